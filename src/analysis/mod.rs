@@ -1,0 +1,9 @@
+//! What can be learnt about a task without searching it.
+
+mod groups;
+mod invariants;
+mod pairs;
+mod reachability;
+
+pub(crate) use invariants::Invariants;
+pub(crate) use reachability::Reachability;

@@ -1,0 +1,183 @@
+//! Which pairs of literals can hold together in a reachable state, over-approximated.
+//!
+//! This is the fixpoint of Rintanen (1998), seen from the other side: it starts from the pairs that
+//! some initial state has and adds what a step can bring about. Each pair that it never adds is a
+//! two-literal invariant. Actions that fire together are independent, so they have the effect of
+//! some order and need no case of their own. Rules do, since they fire whatever the actions read.
+
+use fixedbitset::FixedBitSet;
+
+use crate::budget::{Budget, Stop};
+use crate::logic::Bit;
+use crate::task::{Condition, Effect, Group, Literal, Operator, Task};
+
+pub(super) struct Pairs {
+    /// Row `l` has the literals that can hold with `l`, and `l` itself if it can hold at all.
+    rows: Vec<FixedBitSet>,
+    pub possible: FixedBitSet,
+}
+
+/// Literals that an operator sets together.
+struct Branch<'a> {
+    literals: &'a [Literal],
+    /// Literals of basic facts that hold whenever the branch happens, the precondition's included.
+    condition: Vec<Literal>,
+    /// Whether, in a firing operator and on its path, the condition is also enough.
+    exact: bool,
+    /// The alternative that each enclosing `oneof` must take, by the `oneof`'s number.
+    path: Vec<(usize, usize)>,
+}
+
+impl Branch<'_> {
+    fn excludes(&self, other: &Self) -> bool {
+        self.path.iter().zip(&other.path).any(|(own, other)| own.0 == other.0 && own.1 != other.1)
+    }
+}
+
+fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
+    let basic = |condition: &'a Condition| {
+        condition.literals.iter().copied().filter(|literal| !task.axioms.is_derived(literal.fact()))
+    };
+    let root = Branch { literals: &[], condition: basic(&operator.precondition).collect(), exact: true, path: Vec::new() };
+    let mut open: Vec<(&Effect, Branch<'_>)> = vec![(&operator.effect, root)];
+    let (mut all, mut choices) = (Vec::new(), 0);
+    while let Some((effect, outer)) = open.pop() {
+        let inner = || Branch { condition: outer.condition.clone(), path: outer.path.clone(), ..outer };
+        for (condition, body) in &effect.conditional {
+            let mut branch = inner();
+            branch.condition.extend(basic(condition));
+            branch.exact &= condition.disjunctions.is_empty() && basic(condition).count() == condition.literals.len();
+            open.push((body, branch));
+        }
+        for alternatives in &effect.choices {
+            for (index, alternative) in alternatives.iter().enumerate() {
+                let mut branch = inner();
+                branch.path.push((choices, index));
+                open.push((alternative, branch));
+            }
+            choices += 1;
+        }
+        if !effect.literals.is_empty() {
+            all.push(Branch { literals: &effect.literals, ..outer });
+        }
+    }
+    all
+}
+
+impl Pairs {
+    pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
+        let mut pairs = Self::initial(task, budget)?;
+        let operators: Vec<Vec<Branch<'_>>> = task.operators().map(|operator| branches(operator, task)).collect();
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (index, own) in operators.iter().enumerate() {
+                budget.check()?;
+                let is_rule = index >= task.actions.len();
+                let concurrent = if is_rule { &operators[..index] } else { &[] };
+                for branch in own {
+                    changed |= pairs.apply(branch, own, concurrent);
+                }
+            }
+        }
+        Ok(pairs)
+    }
+
+    pub fn with(&self, literal: Literal) -> &FixedBitSet {
+        &self.rows[literal.index()]
+    }
+
+    /// The literals that can hold with all of these, or `None` if these cannot hold together.
+    pub fn with_all(&self, literals: &[Literal]) -> Option<FixedBitSet> {
+        let mut others = self.possible.clone();
+        for &literal in literals {
+            if !others.contains(literal.index()) {
+                return None;
+            }
+            others.intersect_with(self.with(literal));
+        }
+        Some(others)
+    }
+
+    fn initial(task: &Task, budget: &Budget) -> Result<Self, Stop> {
+        let count = 2 * task.fact_count();
+        let mut possible = FixedBitSet::with_capacity(count);
+        let known = (0..count).map(Literal::from_index).filter(|&literal| task.initial.known.has(literal));
+        possible.extend(known.filter(|literal| !task.axioms.is_derived(literal.fact())).map(Literal::index));
+        let mut excluded: Vec<(Literal, Vec<Literal>)> = Vec::new();
+        for group in task.initial.groups() {
+            excluded.extend(exclusions(&group, budget)?);
+        }
+        possible.extend(excluded.iter().map(|(literal, _)| literal.index()));
+        let row = |index: usize| if possible.contains(index) { possible.clone() } else { FixedBitSet::with_capacity(count) };
+        let mut rows: Vec<FixedBitSet> = (0..count).map(row).collect();
+        for (literal, others) in excluded {
+            others.into_iter().for_each(|other| rows[literal.index()].remove(other.index()));
+        }
+        Ok(Self { rows, possible })
+    }
+
+    /// Adds the pairs that can hold after `branch` has happened, and tells whether any is new.
+    fn apply(&mut self, branch: &Branch<'_>, siblings: &[Branch<'_>], concurrent: &[Vec<Branch<'_>>]) -> bool {
+        let Some(before) = self.with_all(&branch.condition) else { return false };
+        let mut after = before.clone();
+        for other in siblings.iter().filter(|other| other.exact && branch.path.starts_with(&other.path)) {
+            let mut unsure = other.condition.iter().filter(|&&literal| before.contains((!literal).index()));
+            match (unsure.next(), unsure.next()) {
+                (None, _) => other.literals.iter().for_each(|&set| after.remove((!set).index())),
+                // `(when (p) (not (p)))` leaves `p` false either way.
+                (Some(&only), None) if other.literals.contains(&!only) => after.remove(only.index()),
+                _ => {}
+            }
+        }
+        // Whatever its condition, a branch that happens undoes the opposites of its own literals.
+        branch.literals.iter().for_each(|&set| after.remove((!set).index()));
+        let siblings = siblings.iter().filter(|other| !branch.excludes(other));
+        for other in siblings.chain(concurrent.iter().flatten()) {
+            if other.condition.iter().all(|literal| before.contains(literal.index())) {
+                after.extend(other.literals.iter().map(|literal| literal.index()));
+            }
+        }
+        let mut changed = false;
+        for &literal in branch.literals {
+            self.possible.insert(literal.index());
+            if after.is_subset(self.with(literal)) {
+                continue;
+            }
+            let new: Vec<usize> = after.difference(self.with(literal)).filter(|&other| other != (!literal).index()).collect();
+            for other in new {
+                self.rows[literal.index()].insert(other);
+                self.rows[other].insert(literal.index());
+                changed = true;
+            }
+        }
+        changed
+    }
+}
+
+/// Each literal that some initial state has, with those of its group that none has beside it.
+fn exclusions(group: &Group<'_>, budget: &Budget) -> Result<Vec<(Literal, Vec<Literal>)>, Stop> {
+    let (mut sat, circuit, inputs) = group.solver(budget);
+    let local = |index: usize| Literal::new(group.facts[index / 2], index.is_multiple_of(2));
+    let bit = |index: usize| inputs[index / 2].equals(index.is_multiple_of(2));
+    let count = 2 * inputs.len();
+    let mut seen = vec![FixedBitSet::with_capacity(count); count];
+    let mut result = Vec::new();
+    for index in 0..count {
+        // Each model shows many pairs at once; the last call proves that the rest have none.
+        loop {
+            let wanted: Vec<Bit> = seen[index].zeroes().map(bit).collect();
+            wanted.iter().for_each(|&bit| sat.prefer(bit));
+            sat.constrain(&circuit, wanted);
+            if !sat.solve(&circuit, &[bit(index)])? {
+                break;
+            }
+            let values = sat.values(&inputs).into_iter().enumerate();
+            let model: FixedBitSet = values.map(|(fact, value)| 2 * fact + usize::from(!value)).collect();
+            model.ones().for_each(|member| seen[member].extend(model.ones()));
+        }
+        if seen[index].contains(index) {
+            result.push((local(index), seen[index].zeroes().map(local).collect()));
+        }
+    }
+    Ok(result)
+}

@@ -1,0 +1,169 @@
+//! Groups of arguments that several commands take.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+
+use super::exit::Exit;
+use super::output::{is_standard_stream, note, show_progress};
+use super::supervisor::supervise;
+use crate::budget::Budget;
+use crate::encode::{EncodeOptions, Form, Quantification};
+use crate::ground::TaskOptions;
+use crate::input::{InputError, Source};
+use crate::plan::{Look, MAX_HORIZON};
+use crate::qbf::Technique;
+use crate::task::{Observability, Task};
+
+/// The automaton's formula grows with the square of its states.
+const MAX_STATES: u64 = 10_000;
+
+pub(super) const FORMS: &[(&str, Form)] = &[("automaton", Form::Automaton), ("phases", Form::Phases), ("sequence", Form::Sequence)];
+
+/// Parses one of some words, so that the library's types need not know the command line.
+pub(super) fn choice<T: Copy + Send + Sync + 'static>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+    let value = |word: String| table.iter().find(|(name, _)| *name == word).expect("only listed words get here").1;
+    PossibleValuesParser::new(table.iter().map(|(name, _)| *name)).map(value)
+}
+
+pub(super) fn steps() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(0..=MAX_HORIZON as u64)
+}
+
+pub(super) fn states() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=MAX_STATES)
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("expected a number of seconds, such as 10 or 0.5")
+}
+
+/// Reads a file, or standard input for `-`.
+pub(super) fn read(path: &Path) -> Result<Source, InputError> {
+    if is_standard_stream(path) { Source::from_reader("standard input".to_owned(), std::io::stdin()) } else { Source::read(path) }
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Meaning of the task")]
+pub(super) struct Meaning {
+    /// What a plan can see [default: partial with sensing, else none if a fact is uncertain, else full]
+    #[arg(long, value_parser = choice(&[("full", Observability::Full), ("partial", Observability::Partial), ("none", Observability::None)]))]
+    pub observability: Option<Observability>,
+    /// Allow guarded plans, which skip an action whose precondition is false
+    #[arg(long)]
+    pub guarded: bool,
+}
+
+impl Meaning {
+    pub fn options(self) -> TaskOptions {
+        TaskOptions { observability: self.observability, guarded: self.guarded }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct TaskFiles {
+    /// The domain, or a file that holds the problem too; - is standard input
+    domain: PathBuf,
+    /// The problem
+    problem: Option<PathBuf>,
+}
+
+impl TaskFiles {
+    pub fn new(domain: PathBuf, problem: Option<PathBuf>) -> Self {
+        Self { domain, problem }
+    }
+
+    /// One file given twice counts once.
+    pub fn paths(&self) -> Vec<&Path> {
+        let problem = self.problem.as_deref().filter(|problem| *problem != self.domain);
+        std::iter::once(&*self.domain).chain(problem).collect()
+    }
+
+    pub fn sources(&self) -> Result<Vec<Source>, InputError> {
+        show_progress("reading the task");
+        self.paths().into_iter().map(read).collect()
+    }
+
+    /// Reads the task and prints its warnings.
+    pub fn load(&self, meaning: Meaning, budget: &Budget) -> Result<Task, Exit> {
+        let task = Task::load(&self.sources()?, meaning.options(), budget)?;
+        task.warnings().iter().for_each(note);
+        Ok(task)
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct Limits {
+    /// Stop after this many seconds, with exit code 23
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Stop at this much resident memory, with exit code 22
+    #[arg(long, value_name = "MIB")]
+    memory_limit: Option<u64>,
+}
+
+impl Limits {
+    /// Starts the clock. From now on the limits, and Ctrl-C, end the program.
+    pub fn start(self) -> Budget {
+        let budget = Budget::new(self.time_limit, self.memory_limit);
+        supervise(&budget);
+        budget
+    }
+}
+
+#[derive(Args, Clone, Copy, Default, PartialEq)]
+#[command(next_help_heading = "QBF encoding")]
+pub(super) struct EncodingChoices {
+    /// How to quantify over the initial states [default: whichever is smaller]
+    #[arg(long, value_parser = choice(&[("auxiliary", Quantification::Auxiliary), ("direct", Quantification::Direct)]))]
+    quantify: Option<Quantification>,
+    /// When an automaton's state tests its condition, relative to its step [default: after]
+    #[arg(long, value_parser = choice(&[("after", Look::After), ("before", Look::Before)]))]
+    look: Option<Look>,
+    /// Let at most one action fire in a step
+    #[arg(long)]
+    serial: bool,
+    /// Leave the task's invariants out of the formula
+    #[arg(long)]
+    no_invariants: bool,
+}
+
+impl EncodingChoices {
+    pub fn options(self) -> EncodeOptions {
+        EncodeOptions { quantification: self.quantify, look: self.look.unwrap_or_default(), serial: self.serial, no_invariants: self.no_invariants }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum SolverName {
+    /// Counterexample-guided expansion on CaDiCaL
+    Cegar,
+    /// The paper's extension of Davis-Putnam
+    Dpll,
+}
+
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "QBF solver")]
+pub(super) struct SolverChoices {
+    /// The prover [default: cegar]
+    #[arg(long)]
+    solver: Option<SolverName>,
+    /// Switch off techniques of the dpll prover
+    #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', value_parser = choice(Technique::NAMES))]
+    without: Vec<Technique>,
+}
+
+impl SolverChoices {
+    /// The techniques to leave out, if the paper's prover is chosen.
+    pub fn dpll(&self) -> Result<Option<Vec<Technique>>, Exit> {
+        match self.solver {
+            Some(SolverName::Dpll) => Ok(Some(self.without.clone())),
+            _ if self.without.is_empty() => Ok(None),
+            _ => Err(Exit::usage("--without goes with --solver dpll")),
+        }
+    }
+}

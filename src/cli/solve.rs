@@ -1,0 +1,178 @@
+//! `condplan solve`.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+
+use super::arguments::{EncodingChoices, FORMS, Limits, Meaning, SolverChoices, TaskFiles, choice, states, steps};
+use super::exit::{Code, CommandResult, Exit};
+use super::output::{check_outputs, is_standard_stream, note, print, save, show_progress};
+use super::supervisor::claim_ending;
+use crate::budget::Budget;
+use crate::encode::Form;
+use crate::plan::{Drawing, Guarantee, Plan, View};
+use crate::planner::{Engine, Extent, Outcome, Progress, Prover, QbfOptions, SolveOptions, solve};
+use crate::qbf::ExternalSolver;
+use crate::task::Task;
+use crate::words::count;
+
+const EXAMPLES: &str = "\
+Examples:
+  condplan solve domain.pddl problem.pddl --json plan.json --svg plan.svg
+  condplan solve domain.pddl problem.pddl --guarantee strong --time-limit 60
+  condplan solve domain.pddl problem.pddl --form automaton --steps 4 --states 3";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    files: TaskFiles,
+    /// The methods to use; any QBF option selects qbf
+    #[arg(long, default_value = "auto", value_parser = choice(&[("auto", Engine::Auto), ("qbf", Engine::Qbf)]))]
+    engine: Engine,
+    /// What the plan must promise: that it can always stop, or that it always does
+    #[arg(long, default_value = "strong-cyclic", value_parser = choice(&[("strong-cyclic", Guarantee::StrongCyclic), ("strong", Guarantee::Strong)]))]
+    guarantee: Guarantee,
+    /// The most cores to use; with 1, runs are repeatable [default: all]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(flatten)]
+    meaning: Meaning,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    size: PlanSize,
+    #[command(flatten)]
+    encoding: EncodingChoices,
+    #[command(flatten)]
+    solver: SolverChoices,
+    /// Use an outside solver, such as "depqbf --qdo"; it gets a QDIMACS file as its last argument
+    #[arg(long, value_name = "COMMAND", conflicts_with = "solver", help_heading = "QBF solver")]
+    solver_command: Option<ExternalSolver>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Outputs (- is standard output)")]
+struct Outputs {
+    /// Save the plan file
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Save a drawing in Graphviz's language
+    #[arg(long, value_name = "FILE")]
+    dot: Option<PathBuf>,
+    /// Save a drawing as a picture
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Save a plain sequence in the planning competitions' format
+    #[arg(long, value_name = "FILE")]
+    sequence: Option<PathBuf>,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "QBF plan form")]
+struct PlanSize {
+    /// The kind of plan [default: each that the task allows]
+    #[arg(long, value_parser = choice(FORMS))]
+    form: Option<Form>,
+    /// Exactly this horizon
+    #[arg(long, value_name = "N", value_parser = steps(), conflicts_with = "max_steps")]
+    steps: Option<usize>,
+    /// Exactly this many plan states
+    #[arg(long, value_name = "N", value_parser = states(), conflicts_with = "max_states")]
+    states: Option<usize>,
+    /// Try horizons up to this one
+    #[arg(long, value_name = "N", value_parser = steps())]
+    max_steps: Option<usize>,
+    /// Try up to this many plan states
+    #[arg(long, value_name = "N", value_parser = states())]
+    max_states: Option<usize>,
+}
+
+impl Arguments {
+    fn options(&self) -> Result<SolveOptions, Exit> {
+        let asks_for_qbf = self.size != PlanSize::default()
+            || self.encoding != EncodingChoices::default()
+            || self.solver != SolverChoices::default()
+            || self.solver_command.is_some();
+        let prover = self.solver.dpll()?.map(Prover::Dpll).or(self.solver_command.clone().map(Prover::External));
+        Ok(SolveOptions {
+            engine: if asks_for_qbf { Engine::Qbf } else { self.engine },
+            guarantee: self.guarantee,
+            threads: self.threads.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
+            seed: self.seed,
+            qbf: QbfOptions {
+                form: self.size.form,
+                steps: Extent { exactly: self.size.steps, at_most: self.size.max_steps },
+                states: Extent { exactly: self.size.states, at_most: self.size.max_states },
+                encoding: self.encoding.options(),
+                prover: prover.unwrap_or_default(),
+            },
+        })
+    }
+}
+
+impl Outputs {
+    fn paths(&self) -> Vec<&Path> {
+        [&self.json, &self.dot, &self.svg, &self.sequence].into_iter().filter_map(Option::as_deref).collect()
+    }
+
+    fn render(&self, plan: &Plan, cost: Option<f64>, budget: &Budget) -> Result<Vec<(&Path, String)>, Exit> {
+        let mut files = Vec::new();
+        files.extend(self.json.as_deref().map(|path| (path, plan.to_json())));
+        files.extend(self.dot.as_deref().map(|path| (path, plan.to_dot())));
+        if let Some(path) = &self.svg {
+            show_progress("drawing the plan");
+            files.push((path, Drawing::new(plan, View::default()).to_svg(budget)?));
+        }
+        if let Some(path) = &self.sequence {
+            let refusal = "--sequence needs a strict plan that neither branches nor loops, and this one is not; use --json";
+            files.push((path, plan.to_sequence(cost).ok_or_else(|| Exit::usage(refusal))?));
+        }
+        Ok(files)
+    }
+}
+
+pub(super) fn run(arguments: Arguments) -> CommandResult {
+    let started = Instant::now();
+    let options = arguments.options()?;
+    check_outputs(&arguments.outputs.paths(), &arguments.files.paths())?;
+    let budget = arguments.limits.start();
+    let task = arguments.files.load(arguments.meaning, &budget)?;
+    note(summary(&task));
+    let progress = |progress: Progress<'_>| show_progress(format_args!("{}: {}", progress.engine, progress.status));
+    let result = match solve(&task, &options, &budget, &progress)? {
+        Outcome::Solved { plan, engine } => {
+            let cost = crate::verify::sequence_cost(&task, &plan);
+            let files = arguments.outputs.render(&plan, cost, &budget)?;
+            claim_ending();
+            let cost = cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
+            let (size, seconds) = (count(plan.size(), "node"), started.elapsed().as_secs_f64());
+            note(format!("solved by {engine} and verified: {size} with actions{cost}, {seconds:.3} s"));
+            let code = save(&files)?;
+            if files.iter().any(|(path, _)| is_standard_stream(path)) { Ok(code) } else { print(code, plan) }
+        }
+        Outcome::Unsolvable(reason) => conclude(Code::Unsolvable, &format!("no plan exists: {reason}")),
+        Outcome::NotFound(reason) => conclude(Code::NotFound, &format!("no plan found: {reason}")),
+    };
+    // Freeing a large task piece by piece would take a good part of the run.
+    std::mem::forget(task);
+    result
+}
+
+fn conclude(code: Code, text: &str) -> CommandResult {
+    claim_ending();
+    print(code, text)
+}
+
+fn summary(task: &Task) -> String {
+    let (facts, actions) = (count(task.fact_count(), "fact"), count(task.actions.len(), "action"));
+    let guarded = if task.guarded { ", guarded" } else { "" };
+    format!("{} task, observability {}{guarded}: {facts}, {actions}", task.class(), task.observability)
+}

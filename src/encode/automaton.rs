@@ -1,0 +1,135 @@
+//! Plans with unrestricted transition functions (§4.2.1, Figure 1).
+
+use fixedbitset::FixedBitSet;
+
+use super::{Builder, PlanForm, enabled_actions};
+use crate::budget::{Budget, Stop};
+use crate::logic::Bit;
+use crate::plan::{Controller, Edge, Look, Node};
+use crate::task::{ActionId, FactId, Firing, Literal, Task};
+
+pub(super) struct Automaton {
+    look: Look,
+    /// The facts that can be a state's condition.
+    conditions: Vec<FactId>,
+    /// The variables E(i, s), by state and action.
+    enabling: Vec<Vec<Bit>>,
+    /// The variables C(s, k), by state and condition. A state that has none takes its false branch.
+    tests: Vec<Vec<Bit>>,
+    /// The variables S(s)S(j)F and S(s)S(j)T, by state, value of the condition and target.
+    targets: Vec<[Vec<Bit>; 2]>,
+    /// S(s, t) for the current time.
+    current: Vec<Bit>,
+}
+
+impl Automaton {
+    pub fn new(states: usize, look: Look, builder: &mut Builder<'_>, budget: &Budget) -> Result<Self, Stop> {
+        let task = builder.run.task;
+        let mut automaton = Self {
+            look,
+            conditions: testable_facts(task, look),
+            enabling: builder.enabling_variables(states),
+            tests: Vec::new(),
+            targets: Vec::new(),
+            // Schema 4.1.
+            current: (0..states).map(|state| Bit::from(state == 0)).collect(),
+        };
+        for state in 0..states {
+            budget.check()?;
+            automaton.add_state(state, states, builder);
+        }
+        automaton.number_states_in_order(builder);
+        Ok(automaton)
+    }
+
+    /// Schemata 2.1 and 3.1 to 3.4.
+    fn add_state(&mut self, state: usize, states: usize, builder: &mut Builder<'_>) {
+        let names = &builder.run.task.names;
+        let test = |&fact: &FactId| builder.plan_variable(|| format!("state {state} tests {}", names.fact(fact)));
+        let tests: Vec<Bit> = self.conditions.iter().map(test).collect();
+        builder.well_formed.extend(builder.run.circuit.at_most_one(&tests));
+        self.tests.push(tests);
+        self.targets.push([false, true].map(|value| {
+            let target = |target: usize| builder.plan_variable(|| format!("state {state} goes to {target} if its test is {value}"));
+            let targets: Vec<Bit> = (0..states).map(target).collect();
+            builder.well_formed.push(builder.run.circuit.exactly_one(&targets));
+            targets
+        }));
+    }
+
+    /// Renaming states gives the same plan. Of all namings only the breadth-first one is allowed: a
+    /// transition may go to a state only if an earlier transition goes to the state before it.
+    fn number_states_in_order(&self, builder: &mut Builder<'_>) {
+        let circuit = &mut builder.run.circuit;
+        for state in 2..self.targets.len() {
+            let mut predecessor_used = Bit::FALSE;
+            for targets in self.targets.iter().flatten() {
+                builder.well_formed.push(circuit.or([!targets[state], predecessor_used]));
+                predecessor_used = circuit.or([predecessor_used, targets[state - 1]]);
+            }
+        }
+    }
+
+    /// A fact that needs observing may be tested only where an action has just observed it.
+    fn require_observation(&self, firings: &[Firing], builder: &mut Builder<'_>) {
+        let (task, run) = (builder.run.task, &mut builder.run);
+        let mut observations: Vec<Vec<Bit>> = vec![Vec::new(); self.conditions.len()];
+        for firing in firings {
+            let observed = task.observed_by(firing.action).iter().filter_map(|fact| self.conditions.binary_search(fact).ok());
+            observed.for_each(|condition| observations[condition].push(firing.ready));
+        }
+        for (condition, ways) in observations.into_iter().enumerate() {
+            if !task.is_always_visible(self.conditions[condition]) {
+                let observed = run.circuit.or(ways);
+                for (&here, tests) in self.current.iter().zip(&self.tests) {
+                    run.forbid([here, tests[condition], !observed]);
+                }
+            }
+        }
+    }
+}
+
+fn testable_facts(task: &Task, look: Look) -> Vec<FactId> {
+    let observing = task.action_ids().filter(|_| look == Look::After);
+    let observed: FixedBitSet = observing.flat_map(|action| task.observed_by(action)).map(|fact| fact.index()).collect();
+    task.facts().filter(|&fact| task.is_always_visible(fact) || observed.contains(fact.index())).collect()
+}
+
+impl PlanForm for Automaton {
+    /// Schemata 7.1 and 7.2.
+    fn enabled(&mut self, _: usize, builder: &mut Builder<'_>) -> Vec<(ActionId, Bit)> {
+        builder.enabled_in(&self.current, &self.enabling)
+    }
+
+    /// Schemata 6.1 and 6.2. Being functions of the state before, the new bits satisfy 5.1.
+    fn advance(&mut self, time: usize, before: &[Bit], firings: &[Firing], builder: &mut Builder<'_>) {
+        self.require_observation(firings, builder);
+        let run = &mut builder.run;
+        let seen = if self.look == Look::Before { before } else { &run.state };
+        let mut arrivals: Vec<Vec<Bit>> = vec![Vec::new(); self.current.len()];
+        for (state, &here) in self.current.iter().enumerate().filter(|(_, here)| **here != Bit::FALSE) {
+            let tested = self.tests[state].iter().zip(&self.conditions).map(|(&test, &fact)| [test, seen[fact]]);
+            let holds = run.circuit.any_both(tested);
+            for (value, targets) in [false, true].into_iter().zip(&self.targets[state]) {
+                for (ways, &target) in arrivals.iter_mut().zip(targets) {
+                    ways.push(run.circuit.and([here, holds.equals(value), target]));
+                }
+            }
+        }
+        self.current = arrivals.into_iter().map(|ways| run.circuit.or(ways)).collect();
+        for (state, &here) in self.current.iter().enumerate() {
+            builder.labels.name(here, || format!("the plan is in state {state} at time {}", time + 1));
+        }
+    }
+
+    fn decode(&self, is_set: &dyn Fn(Bit) -> bool) -> Controller {
+        let chosen = |variables: &[Bit]| variables.iter().position(|&variable| is_set(variable));
+        let node = |state: usize| {
+            let [otherwise, to] = self.targets[state].each_ref().map(|targets| chosen(targets).unwrap_or(state));
+            let test = chosen(&self.tests[state]).map(|condition| Literal::new(self.conditions[condition], true));
+            let edges = test.map(|test| Edge { tests: vec![test], to }).into_iter().chain([Edge::always(otherwise)]);
+            Node { look: self.look, ..Node::new(enabled_actions(&self.enabling[state], is_set), edges.collect()) }
+        };
+        Controller::strict(0, (0..self.enabling.len()).map(node).collect())
+    }
+}

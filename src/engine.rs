@@ -1,0 +1,40 @@
+//! What all engines take and give.
+
+use crate::budget::{Budget, Stop};
+use crate::plan::{Controller, Guarantee};
+use crate::task::Task;
+
+/// What an engine has found out.
+pub(crate) enum Answer {
+    /// A plan, which the planner has yet to verify.
+    Plan(Controller),
+    /// A proof that there is no plan of any size, with the reason in words.
+    Unsolvable(String),
+    /// A proof that there is no plan of the kind that the user asked for.
+    Excluded(String),
+    /// The engine has run out of things to try. Others may not have.
+    GaveUp(String),
+}
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Stopped(Stop),
+    /// An outside solver could not be used.
+    External(String),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+/// One engine's run on one task.
+pub(crate) struct Job<'a> {
+    pub task: &'a Task,
+    pub guarantee: Guarantee,
+    pub seed: u64,
+    pub budget: Budget,
+    /// Takes a few words on what the engine is doing now.
+    pub report: &'a dyn Fn(String),
+}

@@ -1,0 +1,153 @@
+//! Grounds `:init`, and makes sure that some state satisfies it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::instantiate::Instantiator;
+use super::limits::Abort;
+use crate::budget::Budget;
+use crate::index::OrderedSet;
+use crate::input::{Report, Span};
+use crate::logic::{Bit, Circuit, Sat};
+use crate::pddl::{Atom, Formula, FormulaKind, Init};
+use crate::task::{Condition, Constraint, FactId, InitialStates, Literal, State, Value};
+
+/// Enters the initial atoms into the database, and returns the constraints on the uncertain ones.
+pub(super) fn constraints(
+    init: &Init,
+    instantiator: &mut Instantiator<'_>,
+    budget: &Budget,
+    report: &mut Report<'_>,
+) -> Result<Vec<Constraint>, Abort> {
+    let mentioned = mentioned_facts(init, instantiator);
+    mentioned.iter().for_each(|&fact| instantiator.keep_unfolded(fact));
+    let mut parts: Vec<(Constraint, Span)> = Vec::new();
+    for formula in &init.constraints {
+        parts.push((constraint(formula, instantiator)?, formula.span));
+    }
+    let constraints = parts.iter().map(|(constraint, _)| constraint.clone()).collect();
+
+    let mut stated: FxHashMap<Literal, Span> = FxHashMap::default();
+    for (atom, value) in &init.literals {
+        let literal = Literal::new(instantiator.fact(atom, &[]), *value);
+        stated.insert(literal, atom.span);
+        if let Some(&opposite) = stated.get(&!literal) {
+            return Err(report_clash(&[opposite, atom.span], report));
+        }
+        if *value {
+            instantiator.reach(literal.fact());
+        }
+        if mentioned.contains(&literal.fact()) {
+            parts.push((Constraint::Holds(literal.into()), atom.span));
+        }
+    }
+    if let Some(spans) = clashing_parts(&parts, instantiator.database.atoms.len(), budget)? {
+        return Err(report_clash(&spans, report));
+    }
+    for fact in mentioned {
+        instantiator.reach(fact);
+    }
+    Ok(constraints)
+}
+
+/// Call this last, because a state has a place for each atom.
+pub(super) fn initial_states(init: &Init, constraints: Vec<Constraint>, instantiator: &mut Instantiator<'_>) -> InitialStates {
+    let mut literals = |atoms: &[(Atom, bool)]| -> Vec<Literal> {
+        atoms.iter().map(|(atom, value)| Literal::new(instantiator.fact(atom, &[]), *value)).collect()
+    };
+    let (stated, hidden) = (literals(&init.literals), literals(&init.hidden));
+    let mentioned = mentioned_facts(init, instantiator);
+    let mut known = State::all_false(instantiator.database.atoms.len());
+    mentioned.iter().for_each(|&fact| known.leave_open(fact));
+    stated.into_iter().for_each(|literal| known.set(literal));
+    let fold = |literal: Literal| match known.is_open(literal.fact()) {
+        true => Value::Literal(literal),
+        false => Value::Constant(known.has(literal)),
+    };
+    InitialStates {
+        constraints: constraints.into_iter().map(|constraint| constraint.rewritten(&fold)).collect(),
+        uncertain: mentioned.into_iter().filter(|&fact| known.is_open(fact)).collect(),
+        hidden: hidden.into_iter().filter(|literal| known.is_open(literal.fact())).collect(),
+        known,
+    }
+}
+
+/// The facts under `unknown` or in a constraint.
+fn mentioned_facts(init: &Init, instantiator: &mut Instantiator<'_>) -> OrderedSet<FactId> {
+    let mut facts = OrderedSet::default();
+    for formula in &init.constraints {
+        formula.visit_atoms(true, &mut |atom, _| {
+            facts.insert(instantiator.fact(atom, &[]));
+        });
+    }
+    facts.extend(instantiator.facts(&init.unknown));
+    facts
+}
+
+fn constraint(formula: &Formula, instantiator: &mut Instantiator<'_>) -> Result<Constraint, Abort> {
+    let FormulaKind::ExactlyOne(parts) = &formula.kind else {
+        return Ok(Constraint::Holds(instantiator.condition(formula, true, &mut [])?));
+    };
+    let mut alternatives = instantiator.conditions(parts, true, &mut [])?;
+    if !parts.iter().any(|part| matches!(part.kind, FormulaKind::And(_))) {
+        // A fact that is listed twice is still one alternative.
+        let mut seen = FxHashSet::default();
+        alternatives.retain(|part| part.as_literal().is_none_or(|literal| seen.insert(literal)));
+        return Ok(Constraint::ExactlyOne(alternatives));
+    }
+    // As in the 2008 competition, each alternative denies the facts that only the others assert.
+    let asserted: Vec<OrderedSet<FactId>> = parts.iter().map(|part| asserted_facts(part, instantiator)).collect();
+    let all: OrderedSet<FactId> = asserted.iter().flatten().copied().collect();
+    let mut completed = Vec::new();
+    for (mut alternative, own) in alternatives.into_iter().zip(&asserted) {
+        for &fact in all.difference(own) {
+            instantiator.meter.count_literal(formula.span)?;
+            alternative.literals.push(Literal::new(fact, false));
+        }
+        completed.push(Condition::normalised(alternative));
+    }
+    Ok(Constraint::ExactlyOne(completed))
+}
+
+fn asserted_facts(alternative: &Formula, instantiator: &mut Instantiator<'_>) -> OrderedSet<FactId> {
+    let parts = match &alternative.kind {
+        FormulaKind::And(parts) => parts,
+        _ => std::slice::from_ref(alternative),
+    };
+    let fact = |part: &Formula| match &part.kind {
+        FormulaKind::Atom(atom) => Some(instantiator.fact(atom, &[])),
+        _ => None,
+    };
+    parts.iter().filter_map(fact).collect()
+}
+
+/// Parts that no state satisfies together and of which none is needless, if there are any.
+fn clashing_parts(parts: &[(Constraint, Span)], facts: usize, budget: &Budget) -> Result<Option<Vec<Span>>, Abort> {
+    /// A larger clash is shown unminimised, as nobody will read all of it.
+    const MINIMISED: usize = 200;
+    if parts.is_empty() {
+        return Ok(None);
+    }
+    let mut circuit = Circuit::default();
+    let facts = circuit.inputs(facts);
+    let mut core: Vec<(Bit, Span)> = parts.iter().map(|(part, span)| (part.bit(&facts, &mut circuit), *span)).collect();
+    let bits = |parts: &[(Bit, Span)]| parts.iter().map(|&(bit, _)| bit).collect::<Vec<Bit>>();
+    let mut sat = Sat::new(budget);
+    if sat.solve(&circuit, &bits(&core))? {
+        return Ok(None);
+    }
+    core.retain(|&(bit, _)| sat.failed(bit));
+    for index in (0..core.len()).rev().filter(|&index| index < MINIMISED) {
+        let left_out = core.remove(index);
+        if sat.solve(&circuit, &bits(&core))? {
+            core.insert(index, left_out);
+        }
+    }
+    Ok(Some(core.into_iter().map(|(_, span)| span).collect()))
+}
+
+fn report_clash(spans: &[Span], report: &mut Report<'_>) -> Abort {
+    let cause = if spans.len() == 1 { "can never hold" } else { "contradicts what follows" };
+    report.error(spans[0], format!("no state satisfies `:init`: this {cause}"));
+    spans[1..].iter().for_each(|&span| report.note(spans[0], span, "this is part of the contradiction"));
+    Abort::Reported
+}

@@ -1,0 +1,10 @@
+//! Input files and the faults found in them, shared by the PDDL, plan and QDIMACS readers.
+
+mod decode;
+mod diagnostic;
+mod source;
+
+pub use diagnostic::{Diagnostic, InputError};
+pub(crate) use diagnostic::{Report, Severity, nearest_name};
+pub use source::Source;
+pub(crate) use source::{Span, canonical_name};

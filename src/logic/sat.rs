@@ -1,0 +1,148 @@
+//! Incremental satisfiability of a growing circuit, on CaDiCaL.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use cadical_sys::{CaDiCal, Status, Terminator};
+
+use super::{Bit, Circuit, ClauseSink, Tseitin};
+use crate::budget::{Budget, Stop};
+
+struct Cadical(CaDiCal);
+
+impl ClauseSink for Cadical {
+    fn add_clause(&mut self, literals: &[i32]) {
+        literals.iter().for_each(|&literal| self.0.add(literal));
+        self.0.add(0);
+    }
+}
+
+/// Lets the budget stop or pause the solver in the middle of a call.
+struct Poll {
+    budget: Budget,
+    spent: Rc<Cell<usize>>,
+}
+
+impl Terminator for Poll {
+    fn terminated(&mut self) -> bool {
+        // The solver's own count of work cannot be read from here, so it is settled afterwards.
+        const ADVANCE: usize = 500;
+        self.spent.set(self.spent.get() + ADVANCE);
+        self.budget.spend(ADVANCE).is_err()
+    }
+}
+
+/// A solver for one circuit, which every call must pass.
+pub(crate) struct Sat {
+    clauses: Tseitin<Cadical>,
+    budget: Budget,
+    spent: Rc<Cell<usize>>,
+}
+
+impl Sat {
+    /// A solver that tries `false` first, so that its models are sparse.
+    pub fn new(budget: &Budget) -> Self {
+        let mut solver = CaDiCal::new();
+        solver.set("phase", 0);
+        // The lucky assignments would be tried at every call, and would ignore chosen phases.
+        solver.set("lucky", 0);
+        let spent = Rc::default();
+        solver.connect_terminator(Poll { budget: budget.clone(), spent: Rc::clone(&spent) });
+        Self { clauses: Tseitin::new(Cadical(solver)), budget: budget.clone(), spent }
+    }
+
+    /// Sets one of CaDiCaL's options. This must precede all clauses.
+    pub fn with_option(mut self, name: &str, value: i32) -> Self {
+        let known = self.solver().set(name, value);
+        debug_assert!(known, "CaDiCaL has no option {name}");
+        self
+    }
+
+    pub fn assert(&mut self, circuit: &Circuit, bit: Bit) {
+        self.clauses.assert(circuit, bit);
+    }
+
+    pub fn clause(&mut self, circuit: &Circuit, bits: impl IntoIterator<Item = Bit>) {
+        self.clauses.clause(circuit, bits);
+    }
+
+    /// Requires one of the bits to be true in the next call only.
+    pub fn constrain(&mut self, circuit: &Circuit, bits: impl IntoIterator<Item = Bit>) {
+        let literals: Vec<i32> = bits.into_iter().map(|bit| self.clauses.literal(circuit, bit)).collect();
+        literals.into_iter().chain([0]).for_each(|literal| self.solver().constrain(literal));
+    }
+
+    /// Makes the solver try `bit` as true whenever it decides on it, if any clause mentions it.
+    pub fn prefer(&mut self, bit: Bit) {
+        if let Some(literal) = self.clauses.existing_literal(bit) {
+            self.solver().phase(literal);
+        }
+    }
+
+    pub fn solve(&mut self, circuit: &Circuit, assumptions: &[Bit]) -> Result<bool, Stop> {
+        let answer = self.solve_within(circuit, assumptions, None)?;
+        Ok(answer.expect("only the budget stops a call without a limit"))
+    }
+
+    /// Gives up with `None` after the given number of conflicts.
+    pub fn solve_within(
+        &mut self,
+        circuit: &Circuit,
+        assumptions: &[Bit],
+        conflicts: Option<u64>,
+    ) -> Result<Option<bool>, Stop> {
+        self.budget.check()?;
+        let literals: Vec<i32> =
+            assumptions.iter().map(|&bit| self.clauses.literal(circuit, bit)).collect();
+        literals.into_iter().for_each(|literal| self.solver().assume(literal));
+        if let Some(conflicts) = conflicts {
+            self.solver().limit("conflicts", i32::try_from(conflicts).unwrap_or(i32::MAX));
+        }
+        let status = self.solver().solve();
+        let owed = self.work().saturating_sub(self.spent.get());
+        self.spent.set(self.spent.get() + owed);
+        self.budget.spend(owed + self.clauses.variable_count())?;
+        match status {
+            Status::SATISFIABLE => Ok(Some(true)),
+            Status::UNSATISFIABLE => Ok(Some(false)),
+            Status::UNKNOWN => Ok(None),
+        }
+    }
+
+    /// The value of an input in the last model. An input that no clause mentions is `None`.
+    pub fn value(&mut self, input: Bit) -> Option<bool> {
+        let literal = self.clauses.existing_literal(input)?;
+        Some((self.solver().val(literal.abs()) > 0) == (literal > 0))
+    }
+
+    /// The last model's values of some inputs, with `false` for those that are free.
+    pub fn values(&mut self, inputs: &[Bit]) -> Vec<bool> {
+        inputs.iter().map(|&input| self.value(input).unwrap_or(false)).collect()
+    }
+
+    /// The last model on every node of the circuit, in each of the lanes that [`Bit::lanes`] reads.
+    pub fn model(&mut self, circuit: &Circuit) -> Vec<u64> {
+        let mut is_true_input = |node: usize| {
+            circuit.operands(node).is_empty() && self.value(Bit::of_node(node)) == Some(true)
+        };
+        let mut lanes: Vec<u64> =
+            (0..circuit.nodes()).map(|node| if is_true_input(node) { u64::MAX } else { 0 }).collect();
+        circuit.simulate(&mut lanes);
+        lanes
+    }
+
+    /// Whether the last refutation used this assumption.
+    pub fn failed(&mut self, assumption: Bit) -> bool {
+        self.clauses.existing_literal(assumption).is_some_and(|literal| self.solver().failed(literal))
+    }
+
+    /// A measure of the time spent so far that is the same on every run.
+    fn work(&self) -> usize {
+        let ticks = self.clauses.sink.0.get_statistic_value("ticks").unsigned_abs() as usize;
+        2 * ticks + 100 * self.clauses.variable_count()
+    }
+
+    fn solver(&mut self) -> &mut CaDiCal {
+        &mut self.clauses.sink.0
+    }
+}

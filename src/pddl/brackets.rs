@@ -1,0 +1,202 @@
+//! Checks parentheses before parsing, and finds the form that an imbalance probably comes from.
+//!
+//! An imbalance shows only at the end of a file. But sections and the fields of actions stand at
+//! known depths, so the first one at a wrong depth confines the fault to the text just before it.
+//! Within that stretch, the shape and the indentation of the forms point to the culprit.
+
+use std::ops::Range;
+
+use crate::input::{Report, Span};
+
+/// Later stages recurse over forms, so this limit is what protects the stack.
+pub(super) const MAX_NESTING: usize = 500;
+
+const SECTION_DEPTH: usize = 1;
+const FIELD_DEPTH: usize = 2;
+const FIELDS: [&str; 4] = [":parameters", ":precondition", ":effect", ":observe"];
+const CONNECTIVES: [&str; 13] = [
+    "define", "and", "or", "not", "imply", "oneof", "nondet", "unknown", "when", "forall",
+    "exists", "increase", "=",
+];
+
+/// A parenthesis or a word.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token<'a> {
+    pub text: &'a str,
+    start: usize,
+    /// The token's column, if it is the first of its line.
+    indent: Option<usize>,
+}
+
+impl Token<'_> {
+    fn range(&self) -> Range<usize> {
+        self.start..self.start + self.text.len()
+    }
+
+    pub fn is(&self, word: &str) -> bool {
+        self.text.eq_ignore_ascii_case(word)
+    }
+}
+
+/// The tokens of a normalised text, without its comments.
+pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let bytes = text.as_bytes();
+    let (mut at, mut indent) = (0, Some(0));
+    let until = |from: usize, stop: fn(&u8) -> bool| {
+        bytes[from..].iter().position(stop).map_or(bytes.len(), |length| from + length)
+    };
+    std::iter::from_fn(move || {
+        loop {
+            let start = at;
+            at += 1;
+            match *bytes.get(start)? {
+                b'\n' => indent = Some(0),
+                b' ' => indent = indent.map(|column| column + 1),
+                b'\t' => indent = indent.map(|column| column + 8 - column % 8),
+                b';' => at = until(at, |&byte| byte == b'\n'),
+                byte => {
+                    if byte != b'(' && byte != b')' {
+                        at = until(at, |byte| b" \t\n();".contains(byte));
+                    }
+                    return Some(Token { text: &text[start..at], start, indent: indent.take() });
+                }
+            }
+        }
+    })
+}
+
+/// Reports whatever would keep the grammar from matching, and tells whether there was nothing.
+pub(super) fn check(source: usize, text: &str, report: &mut Report<'_>) -> bool {
+    let mut depth: usize = 0;
+    let mut balanced = true;
+    for token in tokens(text) {
+        let span = Span::new(source, token.range());
+        match token.text {
+            "(" if depth == MAX_NESTING => {
+                let message = format!("parentheses nest deeper than the limit of {MAX_NESTING}");
+                report.unsupported(span, message);
+                return false;
+            }
+            "(" => depth += 1,
+            ")" if depth == 0 => balanced = false,
+            ")" => depth -= 1,
+            word if word.contains(char::is_control) => {
+                report.error(span, "this is not text: the file holds control characters");
+                return false;
+            }
+            _ => {}
+        }
+    }
+    if balanced && depth == 0 {
+        return true;
+    }
+    let (range, message) = diagnose(&tokens(text).collect::<Vec<_>>());
+    report.error(Span::new(source, range), message);
+    false
+}
+
+/// A form that has been opened.
+#[derive(Clone, Copy)]
+struct Open<'a> {
+    parenthesis: Token<'a>,
+    head: Token<'a>,
+    /// The indentation of the line on which it starts.
+    line_indent: usize,
+    parts: usize,
+}
+
+impl Open<'_> {
+    fn unclosed(&self) -> (Range<usize>, String) {
+        let head = if self.head.is("(") || self.head.is(")") { "" } else { self.head.text };
+        let message = format!("unbalanced parentheses: this `({head}` is probably never closed");
+        (self.parenthesis.start..self.head.range().end, message)
+    }
+
+    /// Whether a further part in parentheses would be one more than this kind of form takes.
+    fn is_complete(&self) -> bool {
+        let among = |heads: &[&str]| heads.iter().any(|head| self.head.is(head));
+        if among(&["not", "nondet", "unknown", ":goal"]) {
+            self.parts == 1
+        } else if among(&["when", "imply", "forall", "exists"]) {
+            self.parts == 2
+        } else {
+            !self.head.text.starts_with(':') && !among(&CONNECTIVES)
+        }
+    }
+}
+
+/// The clues seen since the last section or field that stood at its proper depth.
+#[derive(Default)]
+struct Clues<'a> {
+    overfull: Option<Open<'a>>,
+    outdented: Option<Open<'a>>,
+    /// A `)` after which the text goes on indented as if the form were still open.
+    early_close: Option<Token<'a>>,
+    /// The first `)` that reached the lowest depth so far.
+    lowest_close: Option<(usize, Token<'a>)>,
+}
+
+impl Clues<'_> {
+    fn missing(&self, innermost: Open<'_>) -> (Range<usize>, String) {
+        self.overfull.or(self.outdented).unwrap_or(innermost).unclosed()
+    }
+
+    fn surplus(&self, fallback: Token<'_>) -> (Range<usize>, String) {
+        let token = self.early_close.or(self.lowest_close.map(|(_, token)| token));
+        let message = "unbalanced parentheses: this `)` is probably one too many";
+        (token.unwrap_or(fallback).range(), message.to_owned())
+    }
+}
+
+fn diagnose(tokens: &[Token<'_>]) -> (Range<usize>, String) {
+    let mut stack: Vec<Open<'_>> = Vec::new();
+    let mut clues = Clues::default();
+    let mut line_indent = 0;
+    for (position, &token) in tokens.iter().enumerate() {
+        let next = tokens.get(position + 1).copied().unwrap_or(token);
+        line_indent = token.indent.unwrap_or(line_indent);
+        match (proper_depth(token, next), stack.last()) {
+            (Some(depth), Some(&open)) if stack.len() > depth => return clues.missing(open),
+            (Some(depth), _) if stack.len() < depth => return clues.surplus(token),
+            (Some(_), _) => clues = Clues::default(),
+            (None, _) => {}
+        }
+        if token.is("(") {
+            let inside_section = stack.len() > SECTION_DEPTH;
+            if let Some(parent) = stack.last_mut().filter(|_| inside_section) {
+                if parent.is_complete() && !next.is("either") {
+                    clues.overfull.get_or_insert(*parent);
+                }
+                if token.indent.is_some_and(|indent| indent <= parent.line_indent) {
+                    clues.outdented.get_or_insert(*parent);
+                }
+                parent.parts += 1;
+            }
+            stack.push(Open { parenthesis: token, head: next, line_indent, parts: 0 });
+        } else if token.is(")") {
+            let Some(closed) = stack.pop() else { return clues.surplus(token) };
+            let goes_on = closed.parenthesis.indent.zip(next.indent);
+            if next.is("(") && goes_on.is_some_and(|(own, following)| following > own) {
+                clues.early_close.get_or_insert(token);
+            }
+            if clues.lowest_close.is_none_or(|(depth, _)| stack.len() < depth.min(FIELD_DEPTH))
+                || clues.lowest_close.is_some_and(|(depth, _)| depth >= FIELD_DEPTH)
+            {
+                clues.lowest_close = Some((stack.len(), token));
+            }
+        }
+    }
+    let innermost = *stack.last().expect("an imbalance without a surplus leaves a form open");
+    clues.missing(innermost)
+}
+
+/// The depth at which a token must stand, if it opens a definition, a section or a field.
+fn proper_depth(token: Token<'_>, next: Token<'_>) -> Option<usize> {
+    if token.is("(") && next.is("define") {
+        Some(0)
+    } else if token.is("(") && next.text.starts_with(':') {
+        Some(SECTION_DEPTH)
+    } else {
+        FIELDS.iter().any(|field| token.is(field)).then_some(FIELD_DEPTH)
+    }
+}

@@ -1,0 +1,184 @@
+//! Requirements, types, objects, predicates and functions.
+
+use super::{Lowering, Sections};
+use crate::input::nearest_name;
+use crate::pddl::symbols::{OBJECT, Predicate, TypeId};
+use crate::pddl::syntax::{Form, Place, Rule, report_malformed};
+use crate::pddl::{RangeId, Variable};
+
+/// Any of these may be declared. A feature is refused where it is used, not where it is announced.
+const REQUIREMENTS: &str = ":strips :typing :equality :negative-preconditions \
+    :disjunctive-preconditions :existential-preconditions :universal-preconditions \
+    :quantified-preconditions :conditional-effects :adl :derived-predicates :action-costs \
+    :non-deterministic :guarded-actions :contingent :conformant :sensing :partial-observability \
+    :domain-axioms :fluents :numeric-fluents :object-fluents :durative-actions \
+    :duration-inequalities :continuous-effects :timed-initial-literals :preferences :constraints \
+    :probabilistic-effects :rewards";
+
+/// The names of a typed list that share one type annotation.
+struct Group<'a> {
+    names: Vec<Form<'a>>,
+    types: Vec<Form<'a>>,
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn declarations(&mut self, sections: &Sections<'_>) {
+        sections.items(Rule::requirements).for_each(|keyword| self.requirement(&keyword));
+        sections.items(Rule::types).for_each(|list| self.declare_types(&list));
+        if sections.of(Rule::types).is_empty() {
+            sections.items(Rule::objects).for_each(|list| self.declare_types_of_objects(&list));
+        }
+        sections.items(Rule::objects).for_each(|list| self.declare_objects(&list));
+        sections.items(Rule::predicates).for_each(|form| self.declare_predicate(&form));
+        sections.items(Rule::functions).for_each(|form| self.declare_function(&form));
+        for section in sections.of(Rule::derived) {
+            let head = section.part(1);
+            let name = head.part(0).name();
+            if !self.model.symbols.predicates.contains_key(&name) {
+                self.declare_predicate(&head);
+            }
+            self.model.symbols.predicates[&name].derived = true;
+        }
+    }
+
+    fn requirement(&mut self, keyword: &Form<'_>) {
+        let name = keyword.name();
+        self.model.guarded |= name == ":guarded-actions";
+        if !REQUIREMENTS.split(' ').any(|known| known == name) {
+            let hint = nearest_name(&name, REQUIREMENTS.split(' '));
+            self.report.warn(keyword.span(), format!("unknown requirement `{name}`{hint}"));
+        }
+    }
+
+    fn declare_types(&mut self, list: &Form<'_>) {
+        for group in self.groups(list, Rule::name) {
+            let types = &mut self.model.symbols.types;
+            let mut declare = |form: &Form<'_>| {
+                let entry = types.entry(form.name());
+                let id = TypeId::new(entry.index());
+                entry.or_default();
+                id
+            };
+            let children: Vec<TypeId> = group.names.iter().map(&mut declare).collect();
+            let parents: Vec<TypeId> = group.types.iter().map(declare).collect();
+            for parent in parents {
+                types[parent.index()].extend(&children);
+            }
+        }
+    }
+
+    fn declare_objects(&mut self, list: &Form<'_>) {
+        for group in self.groups(list, Rule::name) {
+            let types = self.resolve_types(&group);
+            for form in &group.names {
+                let declared = self.model.symbols.objects.entry(form.name()).or_default();
+                if !declared.is_empty() {
+                    let message = format!("the object `{}` is declared twice", form.name());
+                    self.report.warn(form.span(), message);
+                }
+                declared.extend(&types);
+                declared.dedup();
+            }
+        }
+    }
+
+    fn declare_predicate(&mut self, form: &Form<'_>) {
+        if form.rule() == Rule::malformed {
+            return report_malformed(form, Place::Declaration, self.report);
+        }
+        let name = form.part(0).name();
+        let parameters: Vec<RangeId> =
+            self.typed_variables(&form.part(1)).into_iter().map(|(_, range)| range).collect();
+        match self.model.symbols.predicates.get(&name) {
+            None => {
+                self.model.symbols.predicates.insert(name, Predicate { parameters, derived: false });
+            }
+            Some(earlier) if earlier.parameters == parameters => {
+                self.report.warn(form.span(), format!("the predicate `{name}` is declared twice"));
+            }
+            Some(_) => {
+                let message = format!("the predicate `{name}` is declared twice, and differently");
+                self.report.error(form.span(), message);
+            }
+        }
+    }
+
+    fn declare_function(&mut self, form: &Form<'_>) {
+        match form.rule() {
+            Rule::signature => {
+                let arity = self.typed_variables(&form.part(1)).len();
+                self.model.symbols.functions.insert(form.part(0).name(), arity);
+            }
+            Rule::type_annotation if form.part(0).name() == "number" => {}
+            Rule::type_annotation => {
+                self.report.unsupported(form.span(), "condplan does not support object fluents");
+            }
+            _ => report_malformed(form, Place::Declaration, self.report),
+        }
+    }
+
+    /// Brings the variables of a typed list into scope, each in a fresh slot.
+    pub(super) fn bind_variables(&mut self, list: &Form<'_>) -> Vec<Variable> {
+        let outer = self.variables.len();
+        for (form, range) in self.typed_variables(list) {
+            let name = form.name();
+            if self.variables[outer..].iter().any(|(other, _)| *other == name) {
+                self.report.error(form.span(), format!("the variable `{name}` is listed twice"));
+            }
+            self.variables.push((name, Variable { slot: self.slots, range }));
+            self.ranged_over.insert(range);
+            self.slots += 1;
+        }
+        self.variables[outer..].iter().map(|&(_, variable)| variable).collect()
+    }
+
+    fn typed_variables<'a>(&mut self, list: &Form<'a>) -> Vec<(Form<'a>, RangeId)> {
+        /// Joins recurse once for each variable.
+        const MAX_VARIABLES: usize = 200;
+        let mut variables = Vec::new();
+        for group in self.groups(list, Rule::variable) {
+            let types = self.resolve_types(&group);
+            let range = self.model.symbols.range_of(&types);
+            variables.extend(group.names.into_iter().map(|name| (name, range)));
+        }
+        if self.variables.len() + variables.len() > MAX_VARIABLES {
+            let message = format!("more variables are in scope than the limit of {MAX_VARIABLES}");
+            self.report.unsupported(list.span(), message);
+            variables.clear();
+        }
+        variables
+    }
+
+    /// Splits a typed list whose entries should all match `entry`.
+    fn groups<'a>(&mut self, list: &Form<'a>, entry: Rule) -> Vec<Group<'a>> {
+        let mut groups = Vec::new();
+        let mut names = Vec::new();
+        for form in list.parts() {
+            if form.rule() == Rule::type_annotation {
+                groups.push(Group { names: std::mem::take(&mut names), types: form.parts().collect() });
+                continue;
+            }
+            if form.rule() != entry {
+                let expected = if entry == Rule::name { "a name without" } else { "a variable, with" };
+                let message = format!("expected {expected} `?` in front, found `{}`", form.text());
+                self.report.error(form.span(), message);
+            }
+            names.push(form);
+        }
+        groups.push(Group { names, types: Vec::new() });
+        groups
+    }
+
+    fn resolve_types(&mut self, group: &Group<'_>) -> Vec<TypeId> {
+        let resolve = |form: &Form<'_>| {
+            let (name, types) = (form.name(), &self.model.symbols.types);
+            let id = types.get_index_of(&name).map(TypeId::new);
+            if id.is_none() && !self.report.is_full() {
+                let hint = nearest_name(&name, types.keys().map(String::as_str));
+                self.report.error(form.span(), format!("unknown type `{name}`{hint}"));
+            }
+            id.unwrap_or(OBJECT)
+        };
+        if group.types.is_empty() { vec![OBJECT] } else { group.types.iter().map(resolve).collect() }
+    }
+}

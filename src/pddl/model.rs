@@ -1,0 +1,194 @@
+//! A domain and a problem with every name resolved, but variables not yet instantiated.
+
+use super::{FunctionId, ObjectId, PredicateId, RangeId, Symbols};
+use crate::input::Span;
+
+#[derive(Debug, Default)]
+pub(crate) struct Model {
+    pub domain_name: String,
+    pub symbols: Symbols,
+    pub actions: Vec<Schema>,
+    pub rules: Vec<Schema>,
+    pub definitions: Vec<Definition>,
+    pub observable_predicates: Vec<PredicateId>,
+    pub observable_facts: Vec<Atom>,
+    /// Whether the requirements include `:guarded-actions`.
+    pub guarded: bool,
+    pub problem: Option<Problem>,
+}
+
+impl Model {
+    /// Whether the task says anything about what a plan can see.
+    pub fn has_sensing(&self) -> bool {
+        !self.observable_predicates.is_empty()
+            || !self.observable_facts.is_empty()
+            || self.actions.iter().any(|action| action.observes.is_some())
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Problem {
+    pub name: String,
+    pub init: Init,
+    pub goal: Formula,
+    /// The number of variable slots that the goal's quantifiers use.
+    pub goal_slots: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Init {
+    /// Facts stated or denied outright.
+    pub literals: Vec<(Atom, bool)>,
+    pub unknown: Vec<Atom>,
+    pub constraints: Vec<Formula>,
+    pub function_values: Vec<(FunctionTerm, f64)>,
+    /// The world that `(:hidden …)` names as the true one. Planning ignores it.
+    pub hidden: Vec<(Atom, bool)>,
+}
+
+/// An action or an environment rule.
+#[derive(Debug)]
+pub(crate) struct Schema {
+    pub name: String,
+    pub span: Span,
+    pub scope: Scope,
+    pub precondition: Formula,
+    pub effect: Effect,
+    pub observes: Option<Vec<Atom>>,
+}
+
+/// One `:derived` rule.
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub head: Atom,
+    pub scope: Scope,
+    pub body: Formula,
+}
+
+/// The variables of a schema. Each has its own slot in a binding, and the parameters come first.
+#[derive(Debug)]
+pub(crate) struct Scope {
+    pub parameters: Vec<Variable>,
+    pub slots: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Variable {
+    pub slot: usize,
+    pub range: RangeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Term {
+    Variable(Variable),
+    Object(ObjectId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Atom {
+    pub predicate: PredicateId,
+    pub terms: Vec<Term>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct FunctionTerm {
+    pub function: FunctionId,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Formula {
+    pub kind: FormulaKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum FormulaKind {
+    Atom(Atom),
+    Equal(Term, Term),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    ExactlyOne(Vec<Formula>),
+    Exists(Vec<Variable>, Box<Formula>),
+    Forall(Vec<Variable>, Box<Formula>),
+}
+
+impl Formula {
+    pub fn truth(span: Span) -> Self {
+        Self { kind: FormulaKind::And(Vec::new()), span }
+    }
+
+    /// Visits each atom with the sign under which it occurs; under `oneof` it has both.
+    pub fn visit_atoms<'a>(&'a self, positive: bool, visit: &mut impl FnMut(&'a Atom, bool)) {
+        self.visit_signed([!positive, positive], visit);
+    }
+
+    fn visit_signed<'a>(&'a self, signs: [bool; 2], visit: &mut impl FnMut(&'a Atom, bool)) {
+        let [negative, positive] = signs;
+        match &self.kind {
+            FormulaKind::Atom(atom) => {
+                for (occurs, sign) in [(negative, false), (positive, true)] {
+                    if occurs {
+                        visit(atom, sign);
+                    }
+                }
+            }
+            FormulaKind::Equal(..) => {}
+            FormulaKind::Not(part) => part.visit_signed([positive, negative], visit),
+            FormulaKind::And(parts) | FormulaKind::Or(parts) => {
+                parts.iter().for_each(|part| part.visit_signed(signs, visit));
+            }
+            FormulaKind::ExactlyOne(parts) => {
+                parts.iter().for_each(|part| part.visit_signed([true, true], visit));
+            }
+            FormulaKind::Exists(_, body) | FormulaKind::Forall(_, body) => {
+                body.visit_signed(signs, visit);
+            }
+        }
+    }
+
+    /// The parts of the formula's outermost, possibly nested, `and`.
+    pub fn conjuncts(&self) -> Vec<&Formula> {
+        match &self.kind {
+            FormulaKind::And(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self],
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Effect {
+    pub kind: EffectKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum EffectKind {
+    Set(Atom, bool),
+    And(Vec<Effect>),
+    OneOf(Vec<Effect>),
+    When(Formula, Box<Effect>),
+    Forall(Vec<Variable>, Box<Effect>),
+    FixedCost(f64),
+    Cost(FunctionTerm),
+}
+
+impl Effect {
+    pub fn nothing(span: Span) -> Self {
+        Self { kind: EffectKind::And(Vec::new()), span }
+    }
+
+    /// Visits this effect and all effects inside it.
+    pub fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a EffectKind)) {
+        visit(&self.kind);
+        match &self.kind {
+            EffectKind::And(parts) | EffectKind::OneOf(parts) => {
+                parts.iter().for_each(|part| part.visit(visit));
+            }
+            EffectKind::When(_, body) | EffectKind::Forall(_, body) => body.visit(visit),
+            EffectKind::Set(..) | EffectKind::FixedCost(_) | EffectKind::Cost(_) => {}
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! What to draw of a plan, apart from any graphics language: boxes and arrows.
+
+use std::collections::VecDeque;
+
+use super::{Call, Look, Node, Plan, Test};
+use crate::index::OrderedMap;
+
+/// Straight runs fold into one box in plans with more nodes than this.
+const FOLD_ABOVE: usize = 12;
+/// A longer box shows its first and last lines only.
+const MAX_LINES: usize = 40;
+
+pub(super) const INK: &str = "#55606e";
+pub(super) const LOOP_INK: &str = "#b5432f";
+
+/// The part of a plan to draw.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct View {
+    /// The first node, if not the start.
+    pub from: Option<usize>,
+    /// The most arrows between the first box and any other.
+    pub depth: Option<usize>,
+    /// One box for each node with all its lines, however large the plan.
+    pub unfolded: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Start,
+    End,
+    Acts,
+    Branches,
+    /// Stands for a part of the plan that is not drawn.
+    More,
+}
+
+impl Role {
+    pub fn fill(self) -> &'static str {
+        match self {
+            Self::Start => "#cfe0f7",
+            Self::End => "#d5f0d9",
+            Self::Acts => "#f1f3f6",
+            Self::Branches => "#fff3cf",
+            Self::More => "#ffffff",
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Shape {
+    pub role: Role,
+    pub lines: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(super) struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub lines: Vec<String>,
+    /// It leads to an earlier node.
+    pub loops: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Drawing {
+    pub(super) title: String,
+    pub(super) shapes: Vec<Shape>,
+    pub(super) arrows: Vec<Arrow>,
+}
+
+impl Drawing {
+    pub fn new(plan: &Plan, view: View) -> Self {
+        let mut automaton = plan.automaton.clone();
+        automaton.start = view.from.unwrap_or(automaton.start);
+        let order = automaton.reading_order();
+        let nodes = &automaton.nodes;
+        let (mut rank, mut entries) = (vec![0; nodes.len()], vec![0; nodes.len()]);
+        entries[automaton.start] += 1;
+        for (position, &index) in order.iter().enumerate() {
+            rank[index] = position;
+            nodes[index].edges.iter().for_each(|edge| entries[edge.to] += 1);
+        }
+        let folds = !view.unfolded && order.len() > FOLD_ABOVE;
+        let continues = |index: usize| {
+            let next = nodes[index].only_successor().filter(|_| folds && !nodes[index].repeat)?;
+            (entries[next] == 1 && !nodes[next].repeat).then_some(next)
+        };
+
+        let mut drawing = Self { title: plan.headline(), shapes: Vec::new(), arrows: Vec::new() };
+        let start = if automaton.start == plan.automaton.start { drawing.mark(Role::Start, "start") } else { drawing.mark(Role::More, "…") };
+        let mut shape_of: OrderedMap<usize, usize> = OrderedMap::default();
+        let mut queue = VecDeque::from([(start, automaton.start, Vec::new(), false, 0)]);
+        while let Some((from, first, lines, loops, depth)) = queue.pop_front() {
+            let known = shape_of.get(&first).copied();
+            let to = *shape_of.entry(first).or_insert(drawing.shapes.len());
+            drawing.arrows.push(Arrow { from, to, lines, loops });
+            if known.is_some() {
+                continue;
+            }
+            let run: Vec<usize> = std::iter::successors(Some(first), |&index| continues(index)).collect();
+            let index = run[run.len() - 1];
+            let last = &nodes[index];
+            if run.len() == 1 && last.actions.is_empty() && last.edges.is_empty() {
+                drawing.mark(Role::End, "goal");
+            } else if view.depth.is_some_and(|most| depth > most) {
+                drawing.mark(Role::More, &format!("{first}: …"));
+            } else {
+                drawing.add_box(&run, nodes, view);
+                for (target, lines) in labelled_edges(last) {
+                    queue.push_back((to, target, lines, rank[target] <= rank[index], depth + 1));
+                }
+            }
+        }
+        drawing
+    }
+
+    fn mark(&mut self, role: Role, text: &str) -> usize {
+        self.shapes.push(Shape { role, lines: vec![text.to_owned()] });
+        self.shapes.len() - 1
+    }
+
+    /// Adds the box of a run of nodes, with its loop if it repeats and its end if it stops.
+    fn add_box(&mut self, run: &[usize], nodes: &[Node<Call, Test>], view: View) {
+        let mut lines: Vec<String> = run.iter().flat_map(|&index| node_lines(index, &nodes[index])).collect();
+        if lines.len() > MAX_LINES && !view.unfolded {
+            let hidden = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
+            lines.splice(hidden.clone(), [format!("… {} more lines …", hidden.len())]);
+        }
+        let last = &nodes[run[run.len() - 1]];
+        let branches = last.edges.iter().any(|edge| !edge.tests.is_empty());
+        let from = self.shapes.len();
+        self.shapes.push(Shape { role: if branches { Role::Branches } else { Role::Acts }, lines });
+        if last.repeat {
+            self.arrows.push(Arrow { from, to: from, lines: vec!["while any can fire".to_owned()], loops: true });
+        }
+        if last.edges.is_empty() {
+            let to = self.mark(Role::End, "goal");
+            self.arrows.push(Arrow { from, to, lines: Vec::new(), loops: false });
+        }
+    }
+}
+
+fn node_lines(index: usize, node: &Node<Call, Test>) -> Vec<String> {
+    let label = format!("{index}: ");
+    let Some((first, others)) = node.actions.split_first() else {
+        let looks = node.edges.iter().any(|edge| !edge.tests.is_empty());
+        return vec![format!("{label}{}", if looks { "look" } else { "wait" })];
+    };
+    let indent = " ".repeat(label.len());
+    [format!("{label}{first}")].into_iter().chain(others.iter().map(|action| format!("{indent}{action}"))).collect()
+}
+
+/// Each edge's target and label. Edges are numbered where their order can matter.
+fn labelled_edges(node: &Node<Call, Test>) -> Vec<(usize, Vec<String>)> {
+    let tested = node.edges.iter().take_while(|edge| !edge.tests.is_empty()).count();
+    let label = |position: usize| {
+        let mut lines: Vec<String> = match &node.edges[..tested] {
+            _ if position < tested => node.edges[position].tests.iter().map(Test::to_string).collect(),
+            [] => return Vec::new(),
+            _ => return vec!["else".to_owned()],
+        };
+        if tested > 1 {
+            lines[0] = format!("{}. {}", position + 1, lines[0]);
+        }
+        lines.extend((node.look == Look::Before).then(|| "before the step".to_owned()));
+        lines
+    };
+    node.edges.iter().take(tested + 1).enumerate().map(|(position, edge)| (edge.to, label(position))).collect()
+}

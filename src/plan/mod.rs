@@ -1,0 +1,108 @@
+//! The plan automaton: its file formats, its text and its drawings.
+
+mod automaton;
+mod call;
+mod dot;
+mod drawing;
+mod json;
+mod minimise;
+mod sequence;
+mod svg;
+mod text;
+
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+pub(crate) use automaton::{Automaton, Edge, Node};
+pub(crate) use call::{Call, Test};
+pub(crate) use drawing::{Drawing, View};
+pub(crate) use json::MAX_HORIZON;
+use serde::{Deserialize, Serialize};
+
+use crate::input::{InputError, Source};
+use crate::task::{ActionId, Literal, Task};
+
+/// What a plan promises about stopping. Under both, no execution fails.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Guarantee {
+    /// From every point that the plan can reach, some execution stops. Loops are allowed.
+    #[default]
+    StrongCyclic,
+    /// Every execution stops.
+    Strong,
+}
+
+impl fmt::Display for Guarantee {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::StrongCyclic => "strong-cyclic",
+            Self::Strong => "strong",
+        })
+    }
+}
+
+/// When a node's edges read the state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Look {
+    /// After the step (the paper's Figure 2).
+    #[default]
+    After,
+    /// Before the step (schemata 6.1 and 6.2).
+    Before,
+}
+
+/// A plan in one task's numbers, as engines build it.
+pub(crate) type Controller = Automaton<ActionId, Literal>;
+
+/// A plan: an automaton with actions in its nodes and observations on its edges. It names both, so
+/// it can be read, drawn and executed without its task. Its `Display` form is for people.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub(crate) guarantee: Guarantee,
+    pub(crate) automaton: Automaton<Call, Test>,
+}
+
+impl Plan {
+    /// Reads a plan file, or a sequence of actions in the competitions' format.
+    pub fn parse(source: &Source) -> Result<Self, InputError> {
+        match source.text().trim_start().chars().next() {
+            Some('{' | '[' | '"') | None => json::parse(source),
+            Some(_) => sequence::parse(source),
+        }
+    }
+
+    /// The plan file.
+    pub fn to_json(&self) -> String {
+        json::write(self)
+    }
+
+    /// A drawing in Graphviz's language.
+    pub fn to_dot(&self) -> String {
+        Drawing::new(self, View::default()).to_dot()
+    }
+
+    /// What the plan claims about stopping.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// The number of nodes that have an action.
+    pub fn size(&self) -> usize {
+        self.automaton.nodes.iter().filter(|node| !node.actions.is_empty()).count()
+    }
+
+    pub(crate) fn named(controller: &Controller, task: &Task) -> Self {
+        let test = |literal: &Literal| Test { fact: Call::canonical(task.names.fact(literal.fact())), value: literal.value() };
+        let automaton = controller.map(|&action| Call::canonical(task.action_name(action)), test);
+        Self { guarantee: Guarantee::default(), automaton }
+    }
+
+    /// The competitions' format, if the plan is one strict action after another.
+    pub(crate) fn to_sequence(&self, cost: Option<f64>) -> Option<String> {
+        sequence::write(self, cost)
+    }
+}

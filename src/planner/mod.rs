@@ -1,0 +1,131 @@
+//! Picks engines for a task, shares the processor among them, and verifies what they find.
+
+mod bounded;
+mod options;
+mod portfolio;
+mod prune;
+mod refutation;
+
+#[cfg(test)]
+mod tests;
+
+pub use options::{Engine, SolveOptions};
+pub(crate) use options::{Extent, Prover, QbfOptions};
+pub(crate) use bounded::{Measurement, decide};
+
+use self::portfolio::Entrant;
+use crate::budget::{Budget, Stop};
+use crate::engine::{Answer, Failure};
+use crate::plan::{Controller, Plan};
+use crate::task::Task;
+use crate::verify::{Verdict, verify};
+
+/// The result of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// A plan that the verifier has accepted.
+    #[non_exhaustive]
+    Solved {
+        /// The plan.
+        plan: Plan,
+        /// The name of the engine that found it.
+        engine: String,
+    },
+    /// It is proved that no plan of any size exists. The text says why.
+    Unsolvable(String),
+    /// There is no plan of the form and within the bounds that were tried, which the text names.
+    NotFound(String),
+}
+
+/// Why [`solve`] has no outcome.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The budget ended first.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    /// The options do not fit the task.
+    #[error("{0}")]
+    Options(String),
+    /// A fault of condplan's own, such as a plan that failed verification.
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+impl From<Failure> for SolveError {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Stopped(stop) => Self::Stopped(stop),
+            Failure::External(message) => Self::Options(message),
+        }
+    }
+}
+
+/// What an engine is doing.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The engine's name.
+    pub engine: &'a str,
+    /// A few words for a status line.
+    pub status: &'a str,
+}
+
+/// Finds a verified plan, or proves that there is none. `progress` is called from the engines'
+/// threads, and should return quickly.
+pub fn solve(task: &Task, options: &SolveOptions, budget: &Budget, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Result<Outcome, SolveError> {
+    options.qbf.check(task).map_err(SolveError::Options)?;
+    if task.goal.is_false() {
+        return Ok(Outcome::Unsolvable("the goal is out of reach even if no effect were ever undone".to_owned()));
+    }
+    let shared = bounded::Shared::default();
+    let entrants = entrants(task, options, &shared);
+    let (engine, answer) = portfolio::race(entrants, task, options, budget, progress)?;
+    match answer {
+        Answer::Plan(controller) => {
+            progress(Progress { engine: &engine, status: "verifying the plan" });
+            Ok(Outcome::Solved { plan: finish(controller, task, options, budget)?, engine })
+        }
+        Answer::Unsolvable(reason) => Ok(Outcome::Unsolvable(reason)),
+        Answer::Excluded(reason) | Answer::GaveUp(reason) => Ok(Outcome::NotFound(reason)),
+    }
+}
+
+fn entrants<'a>(task: &Task, options: &'a SolveOptions, shared: &'a bounded::Shared) -> Vec<Entrant<'a>> {
+    let qbf = &options.qbf;
+    let mut entrants = Vec::new();
+    for (position, form) in qbf.forms(task).into_iter().enumerate() {
+        let weight = if position == 0 { 4 } else { 2 };
+        let run = move |job: &crate::engine::Job<'_>| bounded::search(job, form, qbf, shared);
+        entrants.push(Entrant::new(format!("qbf {form}"), weight, 5 * position as u64, run));
+    }
+    if qbf.steps.most().is_none() {
+        entrants.push(Entrant::new("refutation", 1, 5, |job| refutation::refute(job, qbf.form)));
+    }
+    entrants
+}
+
+/// Tidies an engine's plan and verifies the result, by name as it will be printed.
+fn finish(controller: Controller, task: &Task, options: &SolveOptions, budget: &Budget) -> Result<Plan, SolveError> {
+    let mut controller = controller.minimised();
+    if controller.horizon.is_some() {
+        controller = prune::without_needless_parts(controller, task, budget)?.minimised();
+    }
+    // Full observability allows a guarded plan, but a strict one is easier to follow and execute.
+    if controller.guarded && !task.guarded {
+        let strict = Controller { guarded: false, ..controller.clone() };
+        if let Ok(plan) = verified(&strict, task, options, budget)? {
+            return Ok(plan);
+        }
+    }
+    verified(&controller, task, options, budget)?.map_err(|cause| SolveError::Internal(format!("a plan failed its own verification: {cause}")))
+}
+
+fn verified(controller: &Controller, task: &Task, options: &SolveOptions, budget: &Budget) -> Result<Result<Plan, String>, Stop> {
+    let plan = Plan { guarantee: options.guarantee, ..Plan::named(controller, task) };
+    Ok(match verify(task, &plan, budget)? {
+        Verdict::Valid(guarantee) => Ok(Plan { guarantee, ..plan }),
+        Verdict::Invalid(counterexample) => Err(counterexample.to_string()),
+    })
+}

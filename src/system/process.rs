@@ -1,0 +1,83 @@
+//! A child process that does not outlive its purpose.
+
+use std::io;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitStatus};
+use std::time::{Duration, Instant};
+
+use crate::budget::{Budget, Stop};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ended {
+    pub status: ExitStatus,
+    pub peak_bytes: u64,
+}
+
+/// A running command with all that it starts. Dropping it kills them.
+pub(crate) struct Process {
+    id: libc::pid_t,
+    started: Instant,
+    ended: Option<Ended>,
+}
+
+impl Process {
+    pub fn spawn(command: Command) -> io::Result<Self> {
+        Self::spawn_within(command, None)
+    }
+
+    /// Also limits the address space of each process, in bytes.
+    pub fn spawn_within(mut command: Command, address_space: Option<u64>) -> io::Result<Self> {
+        // SAFETY: the closure makes only system calls, which are safe between fork and exec.
+        unsafe {
+            command.process_group(0).pre_exec(move || {
+                #[cfg(target_os = "linux")]
+                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+                if let Some(bytes) = address_space {
+                    libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
+                }
+                Ok(())
+            });
+        }
+        let started = Instant::now();
+        Ok(Self { id: command.spawn()?.id() as libc::pid_t, started, ended: None })
+    }
+
+    /// Waits for the command to end, unless the budget ends first.
+    pub fn wait(&mut self, budget: &Budget) -> Result<Ended, Stop> {
+        loop {
+            if let Some(ended) = self.reap(libc::WNOHANG) {
+                return Ok(ended);
+            }
+            // Short runs are polled often, so that they are timed to within a few percent.
+            let pause = (self.started.elapsed() / 50).clamp(Duration::from_micros(100), Duration::from_millis(10));
+            std::thread::sleep(pause);
+            budget.spend_time(pause)?;
+        }
+    }
+
+    /// Kills whatever is still running, and tells how the command ended.
+    pub fn kill(&mut self) -> Option<Ended> {
+        // SAFETY: the negative number names the process group that `spawn` made.
+        unsafe { libc::kill(-self.id, libc::SIGKILL) };
+        self.reap(0)
+    }
+
+    fn reap(&mut self, options: libc::c_int) -> Option<Ended> {
+        if self.ended.is_none() {
+            let mut status = 0;
+            // SAFETY: all zeros is a valid `rusage`, and `wait4` writes only to the two locals.
+            let (id, usage) = unsafe {
+                let mut usage: libc::rusage = std::mem::zeroed();
+                (libc::wait4(self.id, &raw mut status, options, &raw mut usage), usage)
+            };
+            self.ended = (id == self.id).then(|| Ended { status: ExitStatus::from_raw(status), peak_bytes: super::peak_bytes(&usage) });
+        }
+        self.ended
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}

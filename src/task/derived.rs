@@ -1,0 +1,131 @@
+//! Derived facts: the least values that satisfy their definitions, stratum by stratum.
+
+use fixedbitset::FixedBitSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+use super::{Condition, FactId, Literal, State};
+use crate::logic::{Bit, Circuit};
+
+/// A derived fact holds exactly if its body does.
+#[derive(Clone, Debug)]
+pub(crate) struct Axiom {
+    pub head: FactId,
+    pub body: Condition,
+}
+
+/// Axioms that depend on each other, and otherwise only on earlier strata.
+#[derive(Clone, Debug)]
+struct Stratum {
+    members: Vec<usize>,
+    recursive: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Axioms {
+    axioms: Vec<Axiom>,
+    by_head: FxHashMap<FactId, usize>,
+    strata: Vec<Stratum>,
+}
+
+impl Axioms {
+    /// Takes one axiom for each derived fact.
+    pub fn new(axioms: Vec<Axiom>) -> Self {
+        let by_head: FxHashMap<FactId, usize> =
+            axioms.iter().enumerate().map(|(index, axiom)| (axiom.head, index)).collect();
+        let mut uses: DiGraph<(), ()> = DiGraph::new();
+        let nodes: Vec<NodeIndex> = axioms.iter().map(|_| uses.add_node(())).collect();
+        for (axiom, &node) in axioms.iter().zip(&nodes) {
+            for used in axiom.body.facts().iter().filter_map(|fact| by_head.get(fact)) {
+                uses.add_edge(node, nodes[*used], ());
+            }
+        }
+        let stratum = |members: Vec<NodeIndex>| Stratum {
+            recursive: members.len() > 1 || uses.contains_edge(members[0], members[0]),
+            members: members.into_iter().map(NodeIndex::index).collect(),
+        };
+        let strata = kosaraju_scc(&uses).into_iter().map(stratum).collect();
+        Self { axioms, by_head, strata }
+    }
+
+    pub fn all(&self) -> &[Axiom] {
+        &self.axioms
+    }
+
+    pub fn into_all(self) -> Vec<Axiom> {
+        self.axioms
+    }
+
+    pub fn is_derived(&self, fact: FactId) -> bool {
+        self.by_head.contains_key(&fact)
+    }
+
+    pub fn body(&self, fact: FactId) -> Option<&Condition> {
+        self.by_head.get(&fact).map(|&index| &self.axioms[index].body)
+    }
+
+    /// Adds to `facts` all that its derived members are defined by.
+    pub fn add_support(&self, facts: &mut FixedBitSet) {
+        let heads = self.axioms.iter().map(|axiom| axiom.head);
+        let mut open: Vec<FactId> = heads.filter(|head| facts.contains(head.index())).collect();
+        while let Some(fact) = open.pop() {
+            let used = self.body(fact).map(Condition::facts).unwrap_or_default();
+            open.extend(used.into_iter().filter(|fact| !facts.put(fact.index())));
+        }
+    }
+
+    /// An open basic fact on which the open `fact` depends.
+    pub fn open_cause(&self, fact: FactId, state: &State) -> FactId {
+        let mut seen = FixedBitSet::new();
+        let mut open = vec![fact];
+        while let Some(fact) = open.pop() {
+            let Some(body) = self.body(fact) else { return fact };
+            if !seen.contains(fact.index()) {
+                seen.grow_and_insert(fact.index());
+                open.extend(body.facts().into_iter().filter(|&fact| state.is_open(fact)));
+            }
+        }
+        unreachable!("a derived fact is open only because a basic one is")
+    }
+
+    /// Sets the derived facts from the basic ones. Those that hinge on open facts are left open.
+    pub fn derive(&self, state: &mut State) {
+        for stratum in &self.strata {
+            let members = || stratum.members.iter().map(|&index| &self.axioms[index]);
+            members().for_each(|axiom| state.set(Literal::new(axiom.head, false)));
+            // Values only rise, from false through open to true.
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for Axiom { head, body } in members() {
+                    match state.evaluate(body) {
+                        _ if state.is_true(*head) => continue,
+                        Ok(true) => state.set(Literal::new(*head, true)),
+                        Err(_) if !state.is_open(*head) => state.leave_open(*head),
+                        _ => continue,
+                    }
+                    changed = stratum.recursive;
+                }
+            }
+        }
+    }
+
+    /// Sets the bits of the derived facts from those of the basic ones.
+    pub fn derive_bits(&self, facts: &mut [Bit], circuit: &mut Circuit) {
+        for stratum in &self.strata {
+            let members = || stratum.members.iter().map(|&index| &self.axioms[index]);
+            members().for_each(|axiom| facts[axiom.head] = Bit::FALSE);
+            // Each round that matters makes a further member true.
+            for _ in 0..stratum.members.len() {
+                let mut changed = false;
+                for Axiom { head, body } in members() {
+                    let bit = body.bit(facts, circuit);
+                    changed |= std::mem::replace(&mut facts[*head], bit) != bit;
+                }
+                if !changed {
+                    break;
+                }
+            }
+        }
+    }
+}

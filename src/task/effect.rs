@@ -1,0 +1,147 @@
+//! Ground effects. `when` and `oneof` stay nested, so an effect is as large as its text.
+
+use super::{Condition, FactId, Literal, Value};
+
+/// Everything in an effect happens together. The default does nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Effect {
+    pub literals: Vec<Literal>,
+    pub conditional: Vec<(Condition, Effect)>,
+    /// Independent `oneof`s, each with its alternatives.
+    pub choices: Vec<Vec<Effect>>,
+    pub cost: f64,
+}
+
+impl Effect {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn is_deterministic(&self) -> bool {
+        self.choices.is_empty() && self.conditional.iter().all(|(_, body)| body.is_deterministic())
+    }
+
+    pub fn has_cost(&self) -> bool {
+        self.cost != 0.0 || self.parts().any(Self::has_cost)
+    }
+
+    /// In any one state, the effect has at most this many outcomes.
+    pub fn outcome_bound(&self) -> usize {
+        let conditional = self.conditional.iter().map(|(_, body)| body.outcome_bound());
+        let chosen = |alternatives: &Vec<Self>| alternatives.iter().map(Self::outcome_bound).fold(0, usize::saturating_add);
+        conditional.chain(self.choices.iter().map(chosen)).fold(1, usize::saturating_mul)
+    }
+
+    pub fn add_when(&mut self, condition: Condition, body: Self) {
+        if condition.is_true() {
+            self.absorb(body);
+        } else if !condition.is_false() && !body.is_empty() {
+            self.conditional.push((condition, body.normalised()));
+        }
+    }
+
+    pub fn add_choice(&mut self, alternatives: impl IntoIterator<Item = Self>) {
+        /// Beyond this, comparing all pairs costs more than a repeated outcome does.
+        const COMPARED: usize = 32;
+        let mut distinct: Vec<Self> = Vec::new();
+        for alternative in alternatives.into_iter().map(Self::normalised) {
+            if !distinct.iter().take(COMPARED).any(|other| *other == alternative) {
+                distinct.push(alternative);
+            }
+        }
+        match <[Self; 1]>::try_from(distinct) {
+            Ok([only]) => self.absorb(only),
+            Err(distinct) => self.choices.push(distinct),
+        }
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.literals.extend(other.literals);
+        self.conditional.extend(other.conditional);
+        self.choices.extend(other.choices);
+        self.cost += other.cost;
+    }
+
+    /// Sorts the literals, and drops a deletion that stands beside the same addition.
+    pub fn normalised(mut self) -> Self {
+        self.literals.sort_unstable();
+        self.literals.dedup_by_key(|literal| literal.fact());
+        self
+    }
+
+    /// Rewrites the conditions, and renames or drops the literals that are set.
+    pub fn rewritten(
+        mut self,
+        read: &impl Fn(Literal) -> Value,
+        write: &impl Fn(Literal) -> Option<Literal>,
+    ) -> Self {
+        self.literals.retain_mut(|literal| write(*literal).map(|image| *literal = image).is_some());
+        let choices = std::mem::take(&mut self.choices);
+        for (condition, body) in std::mem::take(&mut self.conditional) {
+            self.add_when(condition.rewritten(read), body.rewritten(read, write));
+        }
+        for alternatives in choices {
+            self.add_choice(alternatives.into_iter().map(|effect| effect.rewritten(read, write)));
+        }
+        self.normalised()
+    }
+
+    /// The effects directly inside this one.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        self.conditional.iter().map(|(_, body)| body).chain(self.choices.iter().flatten())
+    }
+
+    /// Visits every literal that some branch sets.
+    pub fn visit_writes(&self, visit: &mut impl FnMut(Literal)) {
+        self.literals.iter().for_each(|&literal| visit(literal));
+        self.parts().for_each(|part| part.visit_writes(visit));
+    }
+
+    /// Visits every literal of the effect's conditions.
+    pub fn visit_reads(&self, visit: &mut impl FnMut(Literal)) {
+        self.conditional.iter().for_each(|(condition, _)| condition.visit_literals(visit));
+        self.parts().for_each(|part| part.visit_reads(visit));
+    }
+
+    pub fn writes_any(&self, wanted: &impl Fn(Literal) -> bool) -> bool {
+        self.literals.iter().any(|&literal| wanted(literal))
+            || self.parts().any(|part| part.writes_any(wanted))
+    }
+
+    /// The sorted literals that some branch sets.
+    pub fn writes(&self) -> Vec<Literal> {
+        let mut writes = Vec::new();
+        self.visit_writes(&mut |literal| writes.push(literal));
+        writes.sort_unstable();
+        writes.dedup();
+        writes
+    }
+
+    /// When some outcome sets the literal. A deletion counts only if that outcome does not also
+    /// add the fact.
+    pub fn can_set(&self, literal: Literal) -> Condition {
+        let own = Condition::constant(self.literals.contains(&literal));
+        let guarded = (self.conditional.iter())
+            .filter(|(_, body)| body.writes_any(&|other| other == literal))
+            .map(|(condition, body)| Condition::all([condition.clone(), body.can_set(literal)]));
+        let chosen = self.choices.iter().flatten().map(|effect| effect.can_set(literal));
+        let somewhere = Condition::any([own].into_iter().chain(guarded).chain(chosen));
+        if literal.value() {
+            somewhere
+        } else {
+            Condition::all([somewhere, self.can_omit_adding(literal.fact())])
+        }
+    }
+
+    fn can_omit_adding(&self, fact: FactId) -> Condition {
+        let added = Literal::new(fact, true);
+        let own = Condition::constant(!self.literals.contains(&added));
+        let guarded = (self.conditional.iter())
+            .filter(|(_, body)| body.writes_any(&|other| other == added))
+            .map(|(condition, body)| Condition::any([condition.negated(), body.can_omit_adding(fact)]));
+        let chosen = self.choices.iter().map(|alternatives| {
+            Condition::any(alternatives.iter().map(|effect| effect.can_omit_adding(fact)))
+        });
+        Condition::all([own].into_iter().chain(guarded).chain(chosen))
+    }
+}

@@ -1,0 +1,150 @@
+//! The ground task: facts, operators, initial states and goal, and what one step does.
+
+mod condition;
+mod derived;
+mod describe;
+mod effect;
+mod initial;
+mod names;
+mod operator;
+mod state;
+mod step;
+mod tuples;
+mod unrolling;
+mod worlds;
+
+use std::fmt;
+
+use fixedbitset::FixedBitSet;
+
+pub(crate) use condition::{Condition, FactId, Literal, Value};
+pub(crate) use derived::{Axiom, Axioms};
+pub(crate) use effect::Effect;
+pub(crate) use initial::{Constraint, Group, InitialStates};
+pub(crate) use names::{CallMeaning, FactMeaning, Names, Signature};
+pub(crate) use operator::{ActionId, Operator};
+pub(crate) use state::{Open, State};
+pub(crate) use step::{Change, Halt, Step, StepFault};
+pub(crate) use tuples::{TupleId, Tuples};
+pub(crate) use unrolling::{Firing, StepRules, Unrolling};
+pub(crate) use worlds::{WorldSpace, Worlds};
+
+use crate::input::Diagnostic;
+
+/// What a plan can see of the world.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Observability {
+    /// Every fact, at every step.
+    Full,
+    /// The `:observable` facts, and what an action has just observed.
+    Partial,
+    /// Nothing.
+    None,
+}
+
+impl fmt::Display for Observability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Full => "full",
+            Self::Partial => "partial",
+            Self::None => "none",
+        })
+    }
+}
+
+/// A domain and a problem, read and instantiated.
+#[derive(Debug)]
+pub struct Task {
+    pub(crate) names: Names,
+    pub(crate) actions: Vec<Operator>,
+    pub(crate) rules: Vec<Operator>,
+    pub(crate) axioms: Axioms,
+    pub(crate) initial: InitialStates,
+    pub(crate) goal: Condition,
+    /// The facts listed as `:observable`.
+    pub(crate) observable: FixedBitSet,
+    pub(crate) observability: Observability,
+    /// Whether the domain or the user asked for guarded plans.
+    pub(crate) guarded: bool,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Task {
+    /// What a plan for this task can see.
+    pub fn observability(&self) -> Observability {
+        self.observability
+    }
+
+    /// What looked like a mistake in the input, but did not keep it from being read.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    pub(crate) fn fact_count(&self) -> usize {
+        self.names.fact_count()
+    }
+
+    pub(crate) fn facts(&self) -> impl DoubleEndedIterator<Item = FactId> + use<> {
+        (0..self.fact_count()).map(FactId::new)
+    }
+
+    pub(crate) fn action_ids(&self) -> impl Iterator<Item = ActionId> + use<> {
+        (0..self.actions.len()).map(ActionId::new)
+    }
+
+    pub(crate) fn operators(&self) -> impl Iterator<Item = &Operator> {
+        self.actions.iter().chain(&self.rules)
+    }
+
+    pub(crate) fn action_name(&self, action: ActionId) -> String {
+        self.names.call(self.actions[action].call)
+    }
+
+    /// Whether the domain has a rule, even one that can never fire here.
+    pub(crate) fn has_rules(&self) -> bool {
+        self.names.signatures.iter().any(|schema| !schema.is_action)
+    }
+
+    pub(crate) fn has_costs(&self) -> bool {
+        self.operators().any(|operator| operator.effect.has_cost())
+    }
+
+    pub(crate) fn is_classical(&self) -> bool {
+        self.is_deterministic() && self.initial.uncertain.is_empty()
+    }
+
+    pub(crate) fn allows_guarded_plans(&self) -> bool {
+        self.guarded || self.observability == Observability::Full
+    }
+
+    pub(crate) fn is_deterministic(&self) -> bool {
+        self.operators().all(|operator| operator.effect.is_deterministic())
+    }
+
+    /// Whether a plan may branch on the fact without observing it first.
+    pub(crate) fn is_always_visible(&self, fact: FactId) -> bool {
+        match self.observability {
+            Observability::Full => true,
+            Observability::Partial => self.observable.contains(fact.index()),
+            Observability::None => false,
+        }
+    }
+
+    /// The facts that the action makes visible.
+    pub(crate) fn observed_by(&self, action: ActionId) -> &[FactId] {
+        match self.observability {
+            Observability::Partial => &self.actions[action].observes,
+            Observability::Full | Observability::None => &[],
+        }
+    }
+
+    /// The field's name for this kind of task.
+    pub(crate) fn class(&self) -> &'static str {
+        match self.observability {
+            Observability::Partial => "contingent",
+            _ if self.is_classical() => "classical",
+            Observability::Full => "FOND",
+            Observability::None => "conformant",
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! States, in which some facts may be left open.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Condition, FactId, Literal};
+
+/// The answer depends on this fact, which the state leaves open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Open(pub FactId);
+
+/// A value for each fact. Leaving facts open lets one state stand for all that agree on the rest,
+/// until somebody reads an open fact.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct State {
+    values: FixedBitSet,
+    open: FixedBitSet,
+}
+
+impl State {
+    pub fn all_false(facts: usize) -> Self {
+        Self { values: FixedBitSet::with_capacity(facts), open: FixedBitSet::with_capacity(facts) }
+    }
+
+    pub fn set(&mut self, literal: Literal) {
+        self.values.set(literal.fact().index(), literal.value());
+        self.open.remove(literal.fact().index());
+    }
+
+    /// A copy with the literals set, and derived facts as they were.
+    pub fn changed(&self, literals: &[Literal]) -> Self {
+        let mut next = self.clone();
+        literals.iter().for_each(|&literal| next.set(literal));
+        next
+    }
+
+    pub fn leave_open(&mut self, fact: FactId) {
+        self.values.remove(fact.index());
+        self.open.insert(fact.index());
+    }
+
+    /// Makes every other fact false, so that states that differ only there become equal.
+    pub fn keep_only(&mut self, facts: &FixedBitSet) {
+        self.values.intersect_with(facts);
+        self.open.intersect_with(facts);
+    }
+
+    pub fn is_open(&self, fact: FactId) -> bool {
+        self.open.contains(fact.index())
+    }
+
+    pub fn open_facts(&self) -> impl Iterator<Item = FactId> {
+        self.open.ones().map(FactId::new)
+    }
+
+    pub fn true_facts(&self) -> impl Iterator<Item = FactId> {
+        self.values.ones().map(FactId::new)
+    }
+
+    /// Whether the literal is known to hold.
+    pub fn has(&self, literal: Literal) -> bool {
+        self.values.contains(literal.fact().index()) == literal.value() && !self.is_open(literal.fact())
+    }
+
+    pub fn is_true(&self, fact: FactId) -> bool {
+        self.values.contains(fact.index())
+    }
+
+    /// The literals that hold here and not in `earlier`.
+    pub fn changes_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = Literal> {
+        let changed = self.values.symmetric_difference(&earlier.values).map(FactId::new);
+        changed.map(|fact| Literal::new(fact, self.is_true(fact)))
+    }
+
+    /// Whether the condition is known to hold.
+    pub fn satisfies(&self, condition: &Condition) -> bool {
+        condition.holds(&|literal| self.has(literal))
+    }
+
+    /// Evaluates in three-valued logic, so an open fact is asked for only if it could matter.
+    pub fn evaluate(&self, condition: &Condition) -> Result<bool, Open> {
+        let literals = condition.literals.iter().map(|&literal| match self.is_open(literal.fact()) {
+            true => Err(Open(literal.fact())),
+            false => Ok(self.has(literal)),
+        });
+        let disjunctions = (condition.disjunctions.iter())
+            .map(|parts| decided_by(true, parts.iter().map(|part| self.evaluate(part))));
+        decided_by(false, literals.chain(disjunctions))
+    }
+}
+
+/// A disjunction if `decisive` is true, and a conjunction if it is false.
+fn decided_by(decisive: bool, parts: impl Iterator<Item = Result<bool, Open>>) -> Result<bool, Open> {
+    let mut result = Ok(!decisive);
+    for part in parts {
+        if part == Ok(decisive) {
+            return part;
+        }
+        result = result.and(part);
+    }
+    result
+}

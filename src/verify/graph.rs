@@ -1,0 +1,249 @@
+//! Follows a plan without a horizon through every point that it can reach.
+//!
+//! A *point* is a node and a state. The state keeps only the facts that are live at the node, and
+//! leaves open those that still have their unknown initial value. The initial states that reach a
+//! point form one symbolic set, which is split only when the plan reads an open fact, and joined
+//! again where paths meet. So the work follows the plan, not the number of its executions.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use super::counterexample::{Counterexample, Ending};
+use super::liveness::Liveness;
+use super::termination::{Trap, find_trap};
+use super::{Fault, Program, Verdict};
+use crate::budget::{Budget, Stop};
+use crate::index::OrderedSet;
+use crate::plan::Guarantee;
+use crate::task::{Halt, Literal, State, WorldSpace, Worlds};
+
+/// Initial states in which a point behaves alike, and the points that its outcomes lead to.
+pub(super) struct Case {
+    pub worlds: Worlds,
+    /// Empty where the plan has stopped.
+    pub successors: Vec<usize>,
+}
+
+pub(super) struct Point {
+    pub worlds: Worlds,
+    pub cases: Vec<Case>,
+}
+
+struct Explorer<'a> {
+    program: &'a Program<'a>,
+    budget: &'a Budget,
+    liveness: Liveness,
+    space: WorldSpace,
+    keys: OrderedSet<(usize, State)>,
+    points: Vec<Point>,
+    /// Points with new worlds, earlier nodes first, so that paths have met before a point is done.
+    open: BTreeSet<(usize, usize)>,
+    rank: Vec<usize>,
+    /// The most outcomes of a step, and the most points for an average node.
+    patience: usize,
+}
+
+/// Why exploring ends early.
+enum Interrupt {
+    Stopped(Stop),
+    Fails { point: usize, worlds: Worlds },
+    Impatient,
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+/// Gives up with `None` if the states for an average node pass `patience`.
+pub(super) fn verify(program: &Program<'_>, patience: usize, budget: &Budget) -> Result<Option<Verdict>, Stop> {
+    let mut rank = vec![usize::MAX; program.instructions.len()];
+    for (position, node) in program.plan.automaton.reading_order().into_iter().enumerate() {
+        rank[node] = position;
+    }
+    let mut explorer = Explorer {
+        program,
+        budget,
+        liveness: Liveness::of(program),
+        space: WorldSpace::new(&program.task.initial, budget)?,
+        keys: OrderedSet::default(),
+        points: Vec::new(),
+        open: BTreeSet::new(),
+        rank,
+        patience,
+    };
+    let counterexample = match explorer.explore() {
+        Err(Interrupt::Stopped(stop)) => return Err(stop),
+        Err(Interrupt::Impatient) => return Ok(None),
+        Err(Interrupt::Fails { point, worlds }) => {
+            let world = explorer.space.first(&worlds);
+            explorer.replay(&explorer.path_to(point, &world), &world, Ending::Fault)?
+        }
+        Ok(()) => {
+            let trap = |guarantee: Guarantee| find_trap(&explorer.points, &explorer.space, guarantee, budget);
+            let Some(cycle) = trap(Guarantee::Strong)? else { return Ok(Some(Verdict::Valid(Guarantee::Strong))) };
+            match trap(Guarantee::StrongCyclic)? {
+                Some(trap) => explorer.show_trap(&trap, Ending::NeverStops)?,
+                None if program.plan.guarantee == Guarantee::Strong => explorer.show_trap(&cycle, Ending::CanLoop)?,
+                None => return Ok(Some(Verdict::Valid(Guarantee::StrongCyclic))),
+            }
+        }
+    };
+    Ok(Some(Verdict::Invalid(counterexample)))
+}
+
+impl Explorer<'_> {
+    fn explore(&mut self) -> Result<(), Interrupt> {
+        self.arrive(self.program.start(), self.program.task.initial.known.clone(), &self.space.all());
+        while let Some((_, point)) = self.open.pop_first() {
+            self.expand(point)?;
+            if self.points.len() / self.program.instructions.len() > self.patience {
+                return Err(Interrupt::Impatient);
+            }
+        }
+        Ok(())
+    }
+
+    fn arrive(&mut self, node: usize, mut state: State, worlds: &Worlds) -> usize {
+        state.keep_only(&self.liveness.before[node]);
+        let (point, is_new) = self.keys.insert_full((node, state));
+        if is_new {
+            self.points.push(Point { worlds: worlds.clone(), cases: Vec::new() });
+        } else if self.open.contains(&(self.rank[node], point)) || !worlds.is_subset(&self.points[point].worlds) {
+            self.points[point].worlds = self.points[point].worlds.union(worlds);
+        } else {
+            return point;
+        }
+        self.open.insert((self.rank[node], point));
+        point
+    }
+
+    fn expand(&mut self, point: usize) -> Result<(), Interrupt> {
+        let (node, key) = self.keys[point].clone();
+        let mut cases = Vec::new();
+        let mut undecided = vec![self.points[point].worlds.clone()];
+        while let Some(worlds) = undecided.pop() {
+            self.budget.check()?;
+            let state = self.assuming(&key, &worlds);
+            match self.successors(node, &key, &state)? {
+                Ok(arrivals) => {
+                    let successors = arrivals.into_iter().map(|(next, state)| self.arrive(next, state, &worlds)).collect();
+                    cases.push(Case { worlds, successors });
+                }
+                Err(Halt::Open(fact)) => {
+                    let halves = [true, false].map(|value| self.space.select(&worlds, Literal::new(fact, value)));
+                    undecided.extend(halves);
+                }
+                Err(Halt::Fault(_)) => {
+                    self.points[point].cases.extend(cases);
+                    return Err(Interrupt::Fails { point, worlds });
+                }
+            }
+            if cases.len() > self.patience {
+                return Err(Interrupt::Impatient);
+            }
+        }
+        self.points[point].cases = cases;
+        Ok(())
+    }
+
+    /// A point's state with what all of these worlds agree on.
+    fn assuming(&self, key: &State, worlds: &Worlds) -> State {
+        let mut state = key.clone();
+        if key.open_facts().next().is_some() {
+            let implied = self.space.implied(worlds).iter();
+            implied.filter(|literal| key.is_open(literal.fact())).for_each(|&literal| state.set(literal));
+        }
+        self.program.task.axioms.derive(&mut state);
+        state
+    }
+
+    /// Where each outcome leads. The states come from `key`, so facts that were only read stay open.
+    fn successors(&self, node: usize, key: &State, state: &State) -> Result<Result<Vec<(usize, State)>, Halt<Fault>>, Interrupt> {
+        let task = self.program.task;
+        let halt = |halt: Halt<Fault>, state: &State| match halt {
+            Halt::Open(fact) => Ok(Err(Halt::Open(task.axioms.open_cause(fact, state)))),
+            fault => Ok(Err(fault)),
+        };
+        if node == self.program.end() {
+            return self.program.check_goal(state).map_or_else(|cause| halt(cause, state), |()| Ok(Ok(Vec::new())));
+        }
+        let relevant = Some(&self.liveness.after[node]);
+        let step = match self.program.step(node, state, relevant) {
+            Ok(step) => step,
+            Err(cause) => return halt(cause, state),
+        };
+        if step.outcome_bound() > self.patience {
+            return Err(Interrupt::Impatient);
+        }
+        let mut arrivals = Vec::new();
+        for change in step.outcomes(relevant, self.budget)? {
+            let after = task.apply(state, &change);
+            match self.program.next(node, &step, state, &after) {
+                Ok(next) => arrivals.push((next, key.changed(&change.literals))),
+                Err(Halt::Open(fact)) if !after.is_open(fact) => return halt(Halt::Open(fact), state),
+                Err(cause) => return halt(cause, &after),
+            }
+        }
+        Ok(Ok(arrivals))
+    }
+
+    /// The points of a shortest execution from `world` to the point.
+    fn path_to(&self, target: usize, world: &Worlds) -> Vec<usize> {
+        let mut parent: Vec<Option<usize>> = vec![None; self.points.len()];
+        let mut queue = VecDeque::from([0]);
+        while let Some(point) = queue.pop_front().filter(|&point| point != target) {
+            for case in self.points[point].cases.iter().filter(|case| world.is_subset(&case.worlds)) {
+                for &next in case.successors.iter().filter(|&&next| next != 0) {
+                    if parent[next].is_none() {
+                        parent[next] = Some(point);
+                        queue.push_back(next);
+                    }
+                }
+            }
+        }
+        let mut path: Vec<usize> = std::iter::successors(Some(target), |&point| parent[point]).collect();
+        path.reverse();
+        path
+    }
+
+    fn show_trap(&self, trap: &Trap, ending: fn(usize) -> Ending) -> Result<Counterexample, Stop> {
+        let mut path = self.path_to(trap.cycle[0], &trap.world);
+        let entered = path.len();
+        path.extend(trap.cycle[1..].iter().chain(&trap.cycle[..1]));
+        self.replay(&path, &trap.world, ending(entered))
+    }
+
+    /// Turns a path of points into an execution on whole states.
+    fn replay(&self, path: &[usize], world: &Worlds, ending: Ending) -> Result<Counterexample, Stop> {
+        let (program, task) = (self.program, self.program.task);
+        let mut state = task.initial.known.clone();
+        self.space.complete(&mut state, world);
+        task.axioms.derive(&mut state);
+        let mut states = vec![state.clone()];
+        for (position, &point) in path.iter().enumerate() {
+            let node = self.keys[point].0;
+            let Some(step) = program.step(node, &state, None).ok().filter(|_| node != program.end()) else { break };
+            // Past the end of the path, the outcome to take is one that fails.
+            let wanted = path.get(position + 1).map(|&next| &self.keys[next]);
+            let fits = |after: &State| match (program.next(node, &step, &state, after), wanted) {
+                (Ok(next), Some((node, key))) => next == *node && self.abstracts(key, *node, after, world),
+                (result, wanted) => result.is_err() && wanted.is_none(),
+            };
+            let outcomes = step.outcomes(Some(&self.liveness.after[node]), self.budget)?;
+            let Some(after) = outcomes.iter().map(|change| task.apply(&state, change)).find(fits) else { break };
+            state = after;
+            states.push(state.clone());
+        }
+        Ok(Counterexample::new(program, states, ending))
+    }
+
+    /// Whether, in this world, a point's state stands for the whole state.
+    fn abstracts(&self, key: &State, node: usize, state: &State, world: &Worlds) -> bool {
+        let mut key = key.clone();
+        self.space.complete(&mut key, world);
+        let axioms = &self.program.task.axioms;
+        let mut differing = state.changes_since(&key).map(Literal::fact);
+        !differing.any(|fact| self.liveness.before[node].contains(fact.index()) && !axioms.is_derived(fact))
+    }
+}

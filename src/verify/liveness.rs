@@ -1,0 +1,106 @@
+//! The facts whose values can still matter at each node of a plan without a horizon.
+
+use fixedbitset::FixedBitSet;
+
+use super::Program;
+use crate::plan::Look;
+use crate::task::{Effect, Literal};
+
+pub(super) struct Liveness {
+    /// By node: the facts that matter on arrival.
+    pub before: Vec<FixedBitSet>,
+    /// By node: the facts that matter after the step, to the edges or to later nodes.
+    pub after: Vec<FixedBitSet>,
+}
+
+impl Liveness {
+    pub fn of(program: &Program<'_>) -> Self {
+        let task = program.task;
+        let nothing = vec![FixedBitSet::with_capacity(task.fact_count()); program.instructions.len()];
+        let mut liveness = Self { before: nothing.clone(), after: nothing };
+        task.goal.visit_literals(&mut marker(&mut liveness.before[program.end()]));
+        task.axioms.add_support(&mut liveness.before[program.end()]);
+
+        let mut open = program.plan.automaton.reading_order();
+        let mut is_open = vec![true; program.end()];
+        let mut predecessors = vec![Vec::new(); program.end()];
+        for &node in &open {
+            program.instructions[node].branches.iter().for_each(|branch| predecessors[branch.to].push(node));
+        }
+        // Sweeps run against the flow, so only loops need more than one.
+        open.reverse();
+        while open.iter().any(|&node| is_open[node]) {
+            for &node in &open {
+                if std::mem::take(&mut is_open[node]) && liveness.update(program, node) {
+                    predecessors[node].iter().for_each(|&earlier| is_open[earlier] = true);
+                }
+            }
+        }
+        liveness
+    }
+
+    /// Recomputes a node from its successors, and tells whether more matters on arrival now.
+    fn update(&mut self, program: &Program<'_>, node: usize) -> bool {
+        let (task, instruction) = (program.task, &program.instructions[node]);
+        let actions = || instruction.actions.iter().map(|&action| &task.actions[action]);
+        let mut read_before = FixedBitSet::with_capacity(task.fact_count());
+        let after = &mut self.after[node];
+        if instruction.branches.is_empty() {
+            after.union_with(&self.before[program.end()]);
+        }
+        for branch in &instruction.branches {
+            after.union_with(&self.before[branch.to]);
+            let seen = if instruction.look == Look::Before { &mut read_before } else { &mut *after };
+            branch.condition.visit_literals(&mut marker(seen));
+        }
+        actions().for_each(|action| action.precondition.visit_literals(&mut marker(&mut read_before)));
+        if instruction.repeat || instruction.actions.len() > 1 {
+            for action in actions() {
+                action.effect.visit_reads(&mut marker(&mut read_before));
+                if program.is_guarded() {
+                    action.usefulness().visit_literals(&mut marker(&mut read_before));
+                }
+            }
+        }
+        if instruction.repeat {
+            after.union_with(&read_before);
+        }
+        task.axioms.add_support(after);
+        actions().for_each(|action| mark_causes(&action.effect, after, &mut read_before));
+        task.axioms.add_support(&mut read_before);
+
+        let mut before = after.clone();
+        task.axioms.all().iter().for_each(|axiom| before.remove(axiom.head.index()));
+        for action in actions().filter(|_| !program.is_guarded()) {
+            remove_overwritten(&action.effect, &mut before);
+        }
+        before.union_with(&read_before);
+        std::mem::replace(&mut self.before[node], before) != self.before[node]
+    }
+}
+
+fn marker(facts: &mut FixedBitSet) -> impl FnMut(Literal) {
+    |literal| facts.insert(literal.fact().index())
+}
+
+/// Marks the conditions of the effects that set a live fact.
+fn mark_causes(effect: &Effect, live: &FixedBitSet, causes: &mut FixedBitSet) {
+    for (condition, body) in &effect.conditional {
+        if body.writes_any(&|literal| live.contains(literal.fact().index())) {
+            condition.visit_literals(&mut marker(causes));
+        }
+    }
+    effect.parts().for_each(|part| mark_causes(part, live, causes));
+}
+
+/// Removes facts that every outcome sets.
+fn remove_overwritten(effect: &Effect, facts: &mut FixedBitSet) {
+    effect.literals.iter().for_each(|literal| facts.remove(literal.fact().index()));
+    for alternatives in &effect.choices {
+        for fact in alternatives[0].literals.iter().map(|literal| literal.fact()) {
+            if alternatives.iter().all(|other| other.literals.iter().any(|literal| literal.fact() == fact)) {
+                facts.remove(fact.index());
+            }
+        }
+    }
+}
