@@ -25,7 +25,8 @@ impl<'a> Staged<'a> {
         // Through a link, it is the target that gets replaced.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
-        let created = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
+        let created =
+            tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
         // The error would name the temporary file, which means nothing to the user.
         let mut file = created.map_err(|error| io::Error::from(error.kind()))?;
         if let Some(metadata) = existing {
@@ -37,7 +38,9 @@ impl<'a> Staged<'a> {
 
     pub fn commit(self) -> io::Result<()> {
         match self {
-            Self::Replacement(file, target) => file.persist(target).map(drop).map_err(|error| error.error),
+            Self::Replacement(file, target) => {
+                file.persist(target).map(drop).map_err(|error| error.error)
+            }
             Self::Stream(path, contents) => fs::write(path, contents),
         }
     }

@@ -8,7 +8,9 @@ pub(crate) const BLOCKS_DOMAIN: &str = include_str!("../domains/blocks/domain.pd
 
 fn problem(domain: &str, size: usize, objects: &str, init: &[String], goal: &str) -> String {
     let init = init.join("\n    ");
-    format!("(define (problem {domain}-{size})\n  (:domain {domain})\n  (:objects {objects})\n  (:init\n    {init})\n  (:goal {goal}))\n")
+    format!(
+        "(define (problem {domain}-{size})\n  (:domain {domain})\n  (:objects {objects})\n  (:init\n    {init})\n  (:goal {goal}))\n"
+    )
 }
 
 /// A row of rooms, with two doors between neighbours of which exactly one is open.
@@ -17,9 +19,12 @@ pub(crate) fn rooms(count: usize) -> String {
     let doors: String = (1..count).map(|wall| format!("\n    a{wall} b{wall} - door")).collect();
     let wall = |wall: usize| {
         let sides = format!("r{wall} r{}", wall + 1);
-        format!("(joins a{wall} {sides}) (joins b{wall} {sides}) (oneof (open a{wall}) (open b{wall}))")
+        format!(
+            "(joins a{wall} {sides}) (joins b{wall} {sides}) (oneof (open a{wall}) (open b{wall}))"
+        )
     };
-    let init: Vec<String> = ["(at r1)".to_owned()].into_iter().chain((1..count).map(wall)).collect();
+    let init: Vec<String> =
+        ["(at r1)".to_owned()].into_iter().chain((1..count).map(wall)).collect();
     problem("rooms", count, &format!("{rooms}- room{doors}"), &init, &format!("(at r{count})"))
 }
 
@@ -31,13 +36,17 @@ pub(crate) fn blocks(count: usize) -> String {
         let others = || blocks.iter().filter(move |&&other| other != block);
         let below: String = others().map(|other| format!(" (on {block} {other})")).collect();
         let above: String = others().map(|other| format!(" (on {other} {block})")).collect();
-        init.extend([format!("(oneof (ontable {block}){below})"), format!("(oneof (clear {block}){above})")]);
+        init.extend([
+            format!("(oneof (ontable {block}){below})"),
+            format!("(oneof (clear {block}){above})"),
+        ]);
     }
     for (index, &first) in blocks.iter().enumerate() {
         forbid_cycles(&mut vec![first], &blocks[index + 1..], &mut init);
     }
     let objects: String = blocks.iter().map(|block| format!("{block} ")).collect();
-    let tower: String = blocks.windows(2).map(|pair| format!(" (on {} {})", pair[0], pair[1])).collect();
+    let tower: String =
+        blocks.windows(2).map(|pair| format!(" (on {} {})", pair[0], pair[1])).collect();
     problem("blocks", count, &format!("{objects}- block"), &init, &format!("(and{tower})"))
 }
 
@@ -45,7 +54,8 @@ pub(crate) fn blocks(count: usize) -> String {
 fn forbid_cycles(path: &mut Vec<char>, others: &[char], init: &mut Vec<String>) {
     if path.len() > 1 {
         let links = path.iter().zip(path.iter().cycle().skip(1));
-        let denials: String = links.map(|(upper, lower)| format!(" (not (on {upper} {lower}))")).collect();
+        let denials: String =
+            links.map(|(upper, lower)| format!(" (not (on {upper} {lower}))")).collect();
         init.push(format!("(or{denials})"));
     }
     for &next in others {

@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod bench;
 mod budget;
 mod cli;
 mod encode;

@@ -11,7 +11,11 @@ use crate::budget::{Budget, Stop};
 use crate::index::OrderedSet;
 use crate::task::{Condition, Constraint, Effect, FactId, Literal, Operator, Task};
 
-pub(super) fn exactly_one_groups(task: &Task, pairs: &Pairs, budget: &Budget) -> Result<Vec<Vec<FactId>>, Stop> {
+pub(super) fn exactly_one_groups(
+    task: &Task,
+    pairs: &Pairs,
+    budget: &Budget,
+) -> Result<Vec<Vec<FactId>>, Stop> {
     let mut deleters: Vec<Vec<&Operator>> = vec![Vec::new(); task.fact_count()];
     for operator in task.operators() {
         for deleted in operator.effect.writes().into_iter().filter(|literal| !literal.value()) {
@@ -25,8 +29,12 @@ pub(super) fn exactly_one_groups(task: &Task, pairs: &Pairs, budget: &Budget) ->
     let mut groups = OrderedSet::default();
     for seed in listed.chain(task.initial.known.true_facts().map(|fact| vec![fact])) {
         budget.check()?;
-        let mut group = Growth { pairs, members: OrderedSet::default(), rivals: FixedBitSet::new() };
-        if seed.into_iter().all(|fact| group.admit(fact)) && group.close(&deleters) && group.members.len() > 1 {
+        let mut group =
+            Growth { pairs, members: OrderedSet::default(), rivals: FixedBitSet::new() };
+        if seed.into_iter().all(|fact| group.admit(fact))
+            && group.close(&deleters)
+            && group.members.len() > 1
+        {
             group.members.sort_unstable();
             groups.insert(group.members.into_iter().collect());
         }
@@ -59,7 +67,8 @@ impl Growth<'_> {
                 let mut known = operator.precondition.literals.clone();
                 known.push(Literal::new(member, true));
                 while !self.replaces(member, &mut vec![&operator.effect], &mut known) {
-                    let mut added = operator.effect.writes().into_iter().filter(|literal| literal.value());
+                    let mut added =
+                        operator.effect.writes().into_iter().filter(|literal| literal.value());
                     if !added.any(|literal| self.admit(literal.fact())) {
                         return false;
                     }
@@ -72,14 +81,23 @@ impl Growth<'_> {
 
     /// Whether each deletion of `member` inside the last of the nested `effects`, which all happen
     /// and under which `known` holds, comes with the addition of a member.
-    fn replaces(&self, member: FactId, effects: &mut Vec<&Effect>, known: &mut Vec<Literal>) -> bool {
+    fn replaces(
+        &self,
+        member: FactId,
+        effects: &mut Vec<&Effect>,
+        known: &mut Vec<Literal>,
+    ) -> bool {
         let deleted = Literal::new(member, false);
         let effect = *effects.last().expect("the operator's effect stays on the stack");
         if effect.literals.contains(&deleted) {
-            let tracked = |literal: &Literal| self.pairs.possible.contains(literal.index()) || self.pairs.possible.contains((!*literal).index());
+            let tracked = |literal: &Literal| {
+                self.pairs.possible.contains(literal.index())
+                    || self.pairs.possible.contains((!*literal).index())
+            };
             let basic: Vec<Literal> = known.iter().copied().filter(tracked).collect();
             let Some(possible) = self.pairs.with_all(&basic) else { return true };
-            let certain = |literal: Literal| tracked(&literal) && !possible.contains((!literal).index());
+            let certain =
+                |literal: Literal| tracked(&literal) && !possible.contains((!literal).index());
             return effects.iter().any(|effect| self.always_adds(effect, &certain));
         }
         let unconditional = Condition::default();
@@ -97,8 +115,16 @@ impl Growth<'_> {
     }
 
     fn always_adds(&self, effect: &Effect, certain: &impl Fn(Literal) -> bool) -> bool {
-        effect.literals.iter().any(|literal| literal.value() && self.members.contains(&literal.fact()))
-            || effect.conditional.iter().any(|(condition, body)| condition.holds(certain) && self.always_adds(body, certain))
-            || effect.choices.iter().any(|alternatives| alternatives.iter().all(|body| self.always_adds(body, certain)))
+        effect
+            .literals
+            .iter()
+            .any(|literal| literal.value() && self.members.contains(&literal.fact()))
+            || effect.conditional.iter().any(|(condition, body)| {
+                condition.holds(certain) && self.always_adds(body, certain)
+            })
+            || effect
+                .choices
+                .iter()
+                .any(|alternatives| alternatives.iter().all(|body| self.always_adds(body, certain)))
     }
 }

@@ -65,7 +65,8 @@ impl<'a> Cover<'a> {
     }
 
     fn add_exactly_one(&mut self, group: &[FactId]) {
-        let literals = |value: bool| group.iter().map(|&fact| Literal::new(fact, value)).collect::<Vec<_>>();
+        let literals =
+            |value: bool| group.iter().map(|&fact| Literal::new(fact, value)).collect::<Vec<_>>();
         self.add(&literals(true));
         if group.len() == 2 {
             self.add(&literals(false));

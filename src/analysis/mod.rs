@@ -5,5 +5,8 @@ mod invariants;
 mod pairs;
 mod reachability;
 
+#[cfg(test)]
+mod tests;
+
 pub(crate) use invariants::Invariants;
 pub(crate) use reachability::Reachability;

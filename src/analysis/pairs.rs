@@ -38,15 +38,22 @@ fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
     let basic = |condition: &'a Condition| {
         condition.literals.iter().copied().filter(|literal| !task.axioms.is_derived(literal.fact()))
     };
-    let root = Branch { literals: &[], condition: basic(&operator.precondition).collect(), exact: true, path: Vec::new() };
+    let root = Branch {
+        literals: &[],
+        condition: basic(&operator.precondition).collect(),
+        exact: true,
+        path: Vec::new(),
+    };
     let mut open: Vec<(&Effect, Branch<'_>)> = vec![(&operator.effect, root)];
     let (mut all, mut choices) = (Vec::new(), 0);
     while let Some((effect, outer)) = open.pop() {
-        let inner = || Branch { condition: outer.condition.clone(), path: outer.path.clone(), ..outer };
+        let inner =
+            || Branch { condition: outer.condition.clone(), path: outer.path.clone(), ..outer };
         for (condition, body) in &effect.conditional {
             let mut branch = inner();
             branch.condition.extend(basic(condition));
-            branch.exact &= condition.disjunctions.is_empty() && basic(condition).count() == condition.literals.len();
+            branch.exact &= condition.disjunctions.is_empty()
+                && basic(condition).count() == condition.literals.len();
             open.push((body, branch));
         }
         for alternatives in &effect.choices {
@@ -67,7 +74,8 @@ fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
 impl Pairs {
     pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
         let mut pairs = Self::initial(task, budget)?;
-        let operators: Vec<Vec<Branch<'_>>> = task.operators().map(|operator| branches(operator, task)).collect();
+        let operators: Vec<Vec<Branch<'_>>> =
+            task.operators().map(|operator| branches(operator, task)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (index, own) in operators.iter().enumerate() {
@@ -101,14 +109,23 @@ impl Pairs {
     fn initial(task: &Task, budget: &Budget) -> Result<Self, Stop> {
         let count = 2 * task.fact_count();
         let mut possible = FixedBitSet::with_capacity(count);
-        let known = (0..count).map(Literal::from_index).filter(|&literal| task.initial.known.has(literal));
-        possible.extend(known.filter(|literal| !task.axioms.is_derived(literal.fact())).map(Literal::index));
+        let known =
+            (0..count).map(Literal::from_index).filter(|&literal| task.initial.known.has(literal));
+        possible.extend(
+            known.filter(|literal| !task.axioms.is_derived(literal.fact())).map(Literal::index),
+        );
         let mut excluded: Vec<(Literal, Vec<Literal>)> = Vec::new();
         for group in task.initial.groups() {
             excluded.extend(exclusions(&group, budget)?);
         }
         possible.extend(excluded.iter().map(|(literal, _)| literal.index()));
-        let row = |index: usize| if possible.contains(index) { possible.clone() } else { FixedBitSet::with_capacity(count) };
+        let row = |index: usize| {
+            if possible.contains(index) {
+                possible.clone()
+            } else {
+                FixedBitSet::with_capacity(count)
+            }
+        };
         let mut rows: Vec<FixedBitSet> = (0..count).map(row).collect();
         for (literal, others) in excluded {
             others.into_iter().for_each(|other| rows[literal.index()].remove(other.index()));
@@ -117,15 +134,25 @@ impl Pairs {
     }
 
     /// Adds the pairs that can hold after `branch` has happened, and tells whether any is new.
-    fn apply(&mut self, branch: &Branch<'_>, siblings: &[Branch<'_>], concurrent: &[Vec<Branch<'_>>]) -> bool {
+    fn apply(
+        &mut self,
+        branch: &Branch<'_>,
+        siblings: &[Branch<'_>],
+        concurrent: &[Vec<Branch<'_>>],
+    ) -> bool {
         let Some(before) = self.with_all(&branch.condition) else { return false };
         let mut after = before.clone();
-        for other in siblings.iter().filter(|other| other.exact && branch.path.starts_with(&other.path)) {
-            let mut unsure = other.condition.iter().filter(|&&literal| before.contains((!literal).index()));
+        for other in
+            siblings.iter().filter(|other| other.exact && branch.path.starts_with(&other.path))
+        {
+            let mut unsure =
+                other.condition.iter().filter(|&&literal| before.contains((!literal).index()));
             match (unsure.next(), unsure.next()) {
                 (None, _) => other.literals.iter().for_each(|&set| after.remove((!set).index())),
                 // `(when (p) (not (p)))` leaves `p` false either way.
-                (Some(&only), None) if other.literals.contains(&!only) => after.remove(only.index()),
+                (Some(&only), None) if other.literals.contains(&!only) => {
+                    after.remove(only.index())
+                }
                 _ => {}
             }
         }
@@ -143,7 +170,10 @@ impl Pairs {
             if after.is_subset(self.with(literal)) {
                 continue;
             }
-            let new: Vec<usize> = after.difference(self.with(literal)).filter(|&other| other != (!literal).index()).collect();
+            let new: Vec<usize> = after
+                .difference(self.with(literal))
+                .filter(|&other| other != (!literal).index())
+                .collect();
             for other in new {
                 self.rows[literal.index()].insert(other);
                 self.rows[other].insert(literal.index());
@@ -172,7 +202,8 @@ fn exclusions(group: &Group<'_>, budget: &Budget) -> Result<Vec<(Literal, Vec<Li
                 break;
             }
             let values = sat.values(&inputs).into_iter().enumerate();
-            let model: FixedBitSet = values.map(|(fact, value)| 2 * fact + usize::from(!value)).collect();
+            let model: FixedBitSet =
+                values.map(|(fact, value)| 2 * fact + usize::from(!value)).collect();
             model.ones().for_each(|member| seen[member].extend(model.ones()));
         }
         if seen[index].contains(index) {

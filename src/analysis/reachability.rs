@@ -55,7 +55,8 @@ impl AndOrGraph {
         let graph = &self.0;
         let mut waiting: Vec<u32> = graph.node_weights().copied().collect();
         let mut first = vec![NEVER; waiting.len()];
-        let mut now: Vec<NodeIndex> = graph.node_indices().filter(|node| waiting[node.index()] == 0).collect();
+        let mut now: Vec<NodeIndex> =
+            graph.node_indices().filter(|node| waiting[node.index()] == 0).collect();
         let mut next = Vec::new();
         for step in 0.. {
             while let Some(fired) = now.pop() {
@@ -63,7 +64,8 @@ impl AndOrGraph {
                     continue;
                 }
                 first[fired.index()] = step;
-                for edge in graph.edges(fired).filter(|edge| first[edge.target().index()] == NEVER) {
+                for edge in graph.edges(fired).filter(|edge| first[edge.target().index()] == NEVER)
+                {
                     let missing = &mut waiting[edge.target().index()];
                     match edge.weight() {
                         Delay::OneStep => next.push(edge.target()),
@@ -116,6 +118,8 @@ impl Reachability {
 
     /// No execution reaches the goal in fewer steps. `None` if none reaches it at all.
     pub fn steps_to_goal(&self) -> Option<usize> {
-        Some(self.first_step[self.goal.index()]).filter(|&step| step != NEVER).map(|step| step as usize)
+        Some(self.first_step[self.goal.index()])
+            .filter(|&step| step != NEVER)
+            .map(|step| step as usize)
     }
 }

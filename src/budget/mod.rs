@@ -47,17 +47,20 @@ impl Budget {
     /// A budget whose clock starts now. The memory limit, in MiB, applies to the resident memory
     /// of the whole process.
     pub fn new(time: Option<Duration>, memory_mib: Option<u64>) -> Self {
-        let budget = Self::unlimited();
+        Self::unlimited().limited(time, memory_mib)
+    }
+
+    fn limited(self, time: Option<Duration>, memory_mib: Option<u64>) -> Self {
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
         let memory = memory_mib.map(|mib| mib.saturating_mul(MIB));
         if deadline.is_some() || memory.is_some() {
-            let shared = Arc::downgrade(&budget.0);
+            let shared = Arc::downgrade(&self.0);
             let monitor = thread::Builder::new().spawn(move || monitor(&shared, deadline, memory));
             if monitor.is_err() {
-                budget.end(Stop::OutOfMemory);
+                self.end(Stop::OutOfMemory);
             }
         }
-        budget
+        self
     }
 
     /// Stops the work that runs on this budget.
@@ -69,6 +72,11 @@ impl Budget {
     /// shares the processor with that of others.
     pub(crate) fn child(&self, turn: Option<Turn>) -> Self {
         Self(Arc::new(Shared { stop: OnceLock::new(), parent: Some(self.clone()), turn }))
+    }
+
+    /// A budget that ends with this one, or after the given time.
+    pub(crate) fn child_for(&self, time: Duration) -> Self {
+        self.child(None).limited(Some(time), None)
     }
 
     /// Accounts for work, in units of about ten nanoseconds, and pauses if others are now behind.

@@ -58,7 +58,11 @@ pub(crate) struct Turn {
 impl Turns {
     /// The workers are numbered in the order of their shares.
     pub fn new(cores: usize, shares: impl IntoIterator<Item = Share>) -> Arc<Self> {
-        let worker = |share: Share| Worker { weight: share.weight, clock: share.delay, status: Status::Waiting };
+        let worker = |share: Share| Worker {
+            weight: share.weight,
+            clock: share.delay,
+            status: Status::Waiting,
+        };
         let table = Table { workers: shares.into_iter().map(worker).collect(), total: 0 };
         let turns = Self { cores, table: Mutex::new(table), changed: Condvar::new() };
         turns.dispatch(&mut turns.lock());
@@ -88,9 +92,11 @@ impl Turns {
     /// Gives each idle core to the waiting worker that is furthest behind.
     fn dispatch(&self, table: &mut Table) {
         let cores = if table.total < WARM_UP { 1 } else { self.cores };
-        let running = table.workers.iter().filter(|worker| worker.status == Status::Running).count();
+        let running =
+            table.workers.iter().filter(|worker| worker.status == Status::Running).count();
         for _ in running..cores.min(table.workers.len()) {
-            let waiting = table.workers.iter_mut().filter(|worker| worker.status == Status::Waiting);
+            let waiting =
+                table.workers.iter_mut().filter(|worker| worker.status == Status::Waiting);
             if let Some(next) = waiting.min_by_key(|worker| worker.clock) {
                 next.status = Status::Running;
             }

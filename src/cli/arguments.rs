@@ -1,5 +1,6 @@
 //! Groups of arguments that several commands take.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,18 +14,33 @@ use crate::budget::Budget;
 use crate::encode::{EncodeOptions, Form, Quantification};
 use crate::ground::TaskOptions;
 use crate::input::{InputError, Source};
-use crate::plan::{Look, MAX_HORIZON};
+use crate::plan::{Guarantee, Look, MAX_HORIZON};
+use crate::planner::Engine;
 use crate::qbf::Technique;
 use crate::task::{Observability, Task};
 
 /// The automaton's formula grows with the square of its states.
 const MAX_STATES: u64 = 10_000;
 
-pub(super) const FORMS: &[(&str, Form)] = &[("automaton", Form::Automaton), ("phases", Form::Phases), ("sequence", Form::Sequence)];
+pub(super) const FORMS: &[(&str, Form)] =
+    &[("automaton", Form::Automaton), ("phases", Form::Phases), ("sequence", Form::Sequence)];
+
+const OBSERVABILITIES: &[(&str, Observability)] = &[
+    ("full", Observability::Full),
+    ("partial", Observability::Partial),
+    ("none", Observability::None),
+];
+const ENGINES: &[(&str, Engine)] = &[("auto", Engine::Auto), ("qbf", Engine::Qbf)];
+const GUARANTEES: &[(&str, Guarantee)] =
+    &[("strong-cyclic", Guarantee::StrongCyclic), ("strong", Guarantee::Strong)];
 
 /// Parses one of some words, so that the library's types need not know the command line.
-pub(super) fn choice<T: Copy + Send + Sync + 'static>(table: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
-    let value = |word: String| table.iter().find(|(name, _)| *name == word).expect("only listed words get here").1;
+pub(super) fn choice<T: Copy + Send + Sync + 'static>(
+    table: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let value = |word: String| {
+        table.iter().find(|(name, _)| *name == word).expect("only listed words get here").1
+    };
     PossibleValuesParser::new(table.iter().map(|(name, _)| *name)).map(value)
 }
 
@@ -43,23 +59,68 @@ pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 /// Reads a file, or standard input for `-`.
 pub(super) fn read(path: &Path) -> Result<Source, InputError> {
-    if is_standard_stream(path) { Source::from_reader("standard input".to_owned(), std::io::stdin()) } else { Source::read(path) }
+    if is_standard_stream(path) {
+        Source::from_reader("standard input".to_owned(), std::io::stdin())
+    } else {
+        Source::read(path)
+    }
 }
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Meaning of the task")]
 pub(super) struct Meaning {
     /// What a plan can see [default: partial with sensing, else none if a fact is uncertain, else full]
-    #[arg(long, value_parser = choice(&[("full", Observability::Full), ("partial", Observability::Partial), ("none", Observability::None)]))]
-    pub observability: Option<Observability>,
+    #[arg(long, value_parser = choice(OBSERVABILITIES))]
+    observability: Option<Observability>,
     /// Allow guarded plans, which skip an action whose precondition is false
     #[arg(long)]
-    pub guarded: bool,
+    guarded: bool,
 }
 
 impl Meaning {
     pub fn options(self) -> TaskOptions {
         TaskOptions { observability: self.observability, guarded: self.guarded }
+    }
+
+    /// The same choices as words for another process.
+    pub fn words(self) -> Vec<String> {
+        let observability = self.observability.map(|value| format!("--observability={value}"));
+        observability.into_iter().chain(self.guarded.then(|| "--guarded".to_owned())).collect()
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Method")]
+pub(super) struct Method {
+    /// The methods to use; any QBF option selects qbf
+    #[arg(long, default_value = "auto", value_parser = choice(ENGINES))]
+    pub engine: Engine,
+    /// What the plan must promise: that it can always stop, or that it always does
+    #[arg(long, default_value = "strong-cyclic", value_parser = choice(GUARANTEES))]
+    pub guarantee: Guarantee,
+    /// The most cores for a task; with 1, runs are repeatable [default: all, and 1 in a suite]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl Method {
+    /// The same choices as words for a process that runs one task of a suite.
+    pub fn words(self) -> Vec<String> {
+        let engine = ENGINES
+            .iter()
+            .filter(|(_, engine)| *engine == self.engine)
+            .map(|(name, _)| format!("--engine={name}"));
+        let threads = self.threads.unwrap_or(NonZeroUsize::MIN);
+        engine
+            .chain([
+                format!("--guarantee={}", self.guarantee),
+                format!("--threads={threads}"),
+                format!("--seed={}", self.seed),
+            ])
+            .collect()
     }
 }
 
@@ -134,7 +195,12 @@ pub(super) struct EncodingChoices {
 
 impl EncodingChoices {
     pub fn options(self) -> EncodeOptions {
-        EncodeOptions { quantification: self.quantify, look: self.look.unwrap_or_default(), serial: self.serial, no_invariants: self.no_invariants }
+        EncodeOptions {
+            quantification: self.quantify,
+            look: self.look.unwrap_or_default(),
+            serial: self.serial,
+            no_invariants: self.no_invariants,
+        }
     }
 }
 

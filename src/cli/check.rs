@@ -33,7 +33,9 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let budget = arguments.limits.start();
     let lines = match check(&arguments.files.sources()?, arguments.meaning.options(), &budget)? {
-        Checked::DomainOnly { .. } if arguments.invariants => return Err(Exit::usage("--invariants needs a problem too")),
+        Checked::DomainOnly { .. } if arguments.invariants => {
+            return Err(Exit::usage("--invariants needs a problem too"));
+        }
         Checked::DomainOnly { model, warnings } => {
             warnings.iter().for_each(note);
             describe_domain(&model)
@@ -67,7 +69,8 @@ fn describe_domain(model: &Model) -> Vec<String> {
 }
 
 fn describe_task(task: &Task) -> Vec<String> {
-    let nondeterministic = task.actions.iter().filter(|action| !action.effect.is_deterministic()).count();
+    let nondeterministic =
+        task.actions.iter().filter(|action| !action.effect.is_deterministic()).count();
     let sensing = task.actions.iter().filter(|action| !action.observes.is_empty()).count();
     let (uncertain, derived) = (task.initial.uncertain.len(), task.axioms.all().len());
     vec![
@@ -78,17 +81,28 @@ fn describe_task(task: &Task) -> Vec<String> {
         row("plans", if task.allows_guarded_plans() { "strict or guarded" } else { "strict" }),
         row("objects", task.names.symbols.object_names().len()),
         row("facts", format!("{} ({uncertain} uncertain, {derived} derived)", task.fact_count())),
-        row("actions", format!("{} ({nondeterministic} nondeterministic, {sensing} sensing)", task.actions.len())),
+        row(
+            "actions",
+            format!(
+                "{} ({nondeterministic} nondeterministic, {sensing} sensing)",
+                task.actions.len()
+            ),
+        ),
         row("rules", task.rules.len()),
     ]
 }
 
 fn describe_invariants(invariants: &Invariants, task: &Task) -> Vec<String> {
-    let list = |literals: &[Literal]| literals.iter().map(|&literal| task.names.literal(literal)).collect::<Vec<_>>().join(" ");
-    let positive = |facts: &[FactId]| facts.iter().map(|&fact| Literal::new(fact, true)).collect::<Vec<_>>();
+    let list = |literals: &[Literal]| {
+        literals.iter().map(|&literal| task.names.literal(literal)).collect::<Vec<_>>().join(" ")
+    };
+    let positive =
+        |facts: &[FactId]| facts.iter().map(|&fact| Literal::new(fact, true)).collect::<Vec<_>>();
     let mut lines = vec![String::new()];
     lines.extend(invariants.constant.iter().map(|&literal| row("always", list(&[literal]))));
-    lines.extend(invariants.exactly_one.iter().map(|group| row("exactly one of", list(&positive(group)))));
+    lines.extend(
+        invariants.exactly_one.iter().map(|group| row("exactly one of", list(&positive(group)))),
+    );
     lines.extend(invariants.at_most_one.iter().map(|group| row("at most one of", list(group))));
     if lines.len() == 1 {
         lines.push("no invariants found".to_owned());

@@ -40,11 +40,16 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let Arguments { form, steps, states, .. } = arguments;
     let budget = arguments.limits.start();
     let task = arguments.files.load(arguments.meaning, &budget)?;
-    let asked = QbfOptions { form: Some(form), states: Extent { exactly: states, at_most: None }, ..QbfOptions::default() };
+    let asked = QbfOptions {
+        form: Some(form),
+        states: Extent { exactly: states, at_most: None },
+        ..QbfOptions::default()
+    };
     asked.check(&task).map_err(Exit::usage)?;
     let shape = Shape { form, steps, states: states.unwrap_or(steps.max(1)) };
     show_progress(format_args!("encoding: {shape}"));
-    let encoding = Encoder::new(&task, arguments.encoding.options(), &budget)?.encode(shape, true, &budget)?;
+    let encoding =
+        Encoder::new(&task, arguments.encoding.options(), &budget)?.encode(shape, true, &budget)?;
     let (formula, mut comments) = encoding.to_formula();
     comments.insert(0, format!("true if the problem {} has a plan: {shape}", task.names.problem));
     claim_ending();

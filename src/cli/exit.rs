@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::output::note;
+use crate::bench::BenchError;
 use crate::budget::Stop;
 use crate::engine::Failure;
 use crate::ground::LoadError;
@@ -89,6 +90,17 @@ impl From<SolveError> for Exit {
             SolveError::Options(_) => Self::usage(error),
             SolveError::Internal(_) => Self::new(Code::Internal, error),
         }
+    }
+}
+
+impl From<BenchError> for Exit {
+    fn from(error: BenchError) -> Self {
+        let code = match error {
+            BenchError::Refused(_) => Code::Usage,
+            BenchError::Unreadable { .. } => Code::BadInput,
+            BenchError::Unwritable { .. } => Code::Internal,
+        };
+        Self::new(code, error)
     }
 }
 

@@ -42,8 +42,12 @@ enum Family {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let (name, domain, problem) = match arguments.family {
-        Family::Rooms { count } => (format!("rooms-{count}.pddl"), generate::ROOMS_DOMAIN, generate::rooms(count)),
-        Family::Blocks { count } => (format!("blocks-{count}.pddl"), generate::BLOCKS_DOMAIN, generate::blocks(count)),
+        Family::Rooms { count } => {
+            (format!("rooms-{count}.pddl"), generate::ROOMS_DOMAIN, generate::rooms(count))
+        }
+        Family::Blocks { count } => {
+            (format!("blocks-{count}.pddl"), generate::BLOCKS_DOMAIN, generate::blocks(count))
+        }
     };
     match arguments.out {
         Some(folder) => write_new(&folder, &[("domain.pddl", domain), (&name, &problem)]),
@@ -53,14 +57,24 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
 
 /// Writes files below a folder, unless one of them exists with other contents.
 fn write_new(folder: &Path, files: &[(&str, &str)]) -> CommandResult {
-    let files: Vec<(PathBuf, &str)> = files.iter().map(|&(name, text)| (folder.join(name), text)).collect();
-    if let Some((path, _)) = files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes())) {
-        return Err(Exit::usage(format!("{} exists with other contents; choose another folder", path.display())));
+    let files: Vec<(PathBuf, &str)> =
+        files.iter().map(|&(name, text)| (folder.join(name), text)).collect();
+    if let Some((path, _)) = files
+        .iter()
+        .find(|(path, text)| std::fs::read(path).is_ok_and(|old| old != text.as_bytes()))
+    {
+        return Err(Exit::usage(format!(
+            "{} exists with other contents; choose another folder",
+            path.display()
+        )));
     }
     for parent in files.iter().filter_map(|(path, _)| path.parent()) {
-        std::fs::create_dir_all(parent).map_err(|error| Exit::usage(format!("cannot create {}: {error}", parent.display())))?;
+        std::fs::create_dir_all(parent)
+            .map_err(|error| Exit::usage(format!("cannot create {}: {error}", parent.display())))?;
     }
-    save(&files.iter().map(|(path, text)| (path.as_path(), (*text).to_owned())).collect::<Vec<_>>())?;
+    save(
+        &files.iter().map(|(path, text)| (path.as_path(), (*text).to_owned())).collect::<Vec<_>>(),
+    )?;
     files.iter().for_each(|(path, _)| note(format!("wrote {}", path.display())));
     Ok(Code::Success)
 }

@@ -1,10 +1,12 @@
 //! The command line: a file for each command, and what they share.
 
 mod arguments;
+mod bench;
 mod check;
 mod encode;
 mod exit;
 mod generate;
+mod merge;
 mod output;
 mod qbf;
 mod solve;
@@ -31,7 +33,7 @@ Exit codes:
 
 /// A planner for worlds that are only partly known
 #[derive(Parser)]
-#[command(name = "condplan", version, after_help = AFTER_HELP, max_term_width = 100)]
+#[command(name = "condplan", version, after_help = AFTER_HELP, args_override_self = true, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -49,6 +51,10 @@ enum Command {
     Encode(encode::Arguments),
     /// Decide a QDIMACS file; exit with 10 if it is true and 20 if it is false
     Qbf(qbf::Arguments),
+    /// Run the tasks in some folders, and write a table and a report
+    Bench(bench::Arguments),
+    /// Join results folders, such as the shards of one run
+    Merge(merge::Arguments),
     /// Write a benchmark problem
     Generate(generate::Arguments),
 }
@@ -62,9 +68,13 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(arguments),
         Command::Encode(arguments) => encode::run(arguments),
         Command::Qbf(arguments) => qbf::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
+        Command::Merge(arguments) => merge::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),
     });
     supervisor::claim_ending();
-    let result = result.unwrap_or_else(|_| Err(Exit::new(Code::Internal, "internal error; please report it, with the input")));
+    let result = result.unwrap_or_else(|_| {
+        Err(Exit::new(Code::Internal, "internal error; please report it, with the input"))
+    });
     ExitCode::from(result.unwrap_or_else(Exit::report) as u8)
 }

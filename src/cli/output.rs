@@ -30,7 +30,8 @@ pub(super) fn note(message: impl Display) {
 pub(super) fn show_progress(status: impl Display) {
     if io::stderr().is_terminal() {
         let bar = PROGRESS.get_or_init(|| {
-            let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("the template is valid");
+            let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
+                .expect("the template is valid");
             let bar = ProgressBar::new_spinner().with_style(style);
             bar.enable_steady_tick(Duration::from_millis(100));
             bar
@@ -44,13 +45,18 @@ pub(super) fn hide_progress() {
 }
 
 /// Writes to standard output. If the reader has gone, the run ends quietly with `code`.
-pub(super) fn stream(code: Code, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Code, Exit> {
+pub(super) fn stream(
+    code: Code,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<Code, Exit> {
     hide_progress();
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Ok(()) => Ok(code),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Exit::quietly(code)),
-        Err(error) => Err(Exit::new(Code::Internal, format!("cannot write to standard output: {error}"))),
+        Err(error) => {
+            Err(Exit::new(Code::Internal, format!("cannot write to standard output: {error}")))
+        }
     }
 }
 
@@ -63,14 +69,19 @@ pub(super) fn print(code: Code, result: impl Display) -> Result<Code, Exit> {
 pub(super) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<(), Exit> {
     let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     for (index, &path) in outputs.iter().enumerate() {
-        if outputs[..index].iter().any(|&other| resolve(other) == resolve(path)) && path != Path::new("/dev/null") {
+        if outputs[..index].iter().any(|&other| resolve(other) == resolve(path))
+            && path != Path::new("/dev/null")
+        {
             return Err(Exit::usage(format!("two outputs would go to {}", path.display())));
         }
         if is_standard_stream(path) {
             continue;
         }
         if inputs.iter().any(|&input| resolve(input) == resolve(path)) {
-            return Err(Exit::usage(format!("{} is an input, and would be overwritten", path.display())));
+            return Err(Exit::usage(format!(
+                "{} is an input, and would be overwritten",
+                path.display()
+            )));
         }
         Staged::new(path, &[]).map_err(|error| Exit::usage(cannot_write(path, &error)))?;
     }
@@ -79,10 +90,14 @@ pub(super) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<(), E
 
 /// Writes all of the files or, as far as the system allows, none. `-` is standard output.
 pub(super) fn save(files: &[(&Path, String)]) -> Result<Code, Exit> {
-    let failed = |path: &Path, error: io::Error| Exit::new(Code::Internal, cannot_write(path, &error));
+    let failed =
+        |path: &Path, error: io::Error| Exit::new(Code::Internal, cannot_write(path, &error));
     let mut staged = Vec::new();
     for (path, contents) in files.iter().filter(|(path, _)| !is_standard_stream(path)) {
-        staged.push((path, Staged::new(path, contents.as_bytes()).map_err(|error| failed(path, error))?));
+        staged.push((
+            path,
+            Staged::new(path, contents.as_bytes()).map_err(|error| failed(path, error))?,
+        ));
     }
     for (path, file) in staged {
         file.commit().map_err(|error| failed(path, error))?;
@@ -92,6 +107,10 @@ pub(super) fn save(files: &[(&Path, String)]) -> Result<Code, Exit> {
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> String {
-    let cause = if error.kind() == io::ErrorKind::NotFound { "its folder does not exist".to_owned() } else { error.to_string() };
+    let cause = if error.kind() == io::ErrorKind::NotFound {
+        "its folder does not exist".to_owned()
+    } else {
+        error.to_string()
+    };
     format!("cannot write {}: {cause}", path.display())
 }

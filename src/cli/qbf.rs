@@ -38,7 +38,9 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let file = Qdimacs::parse(&read(&arguments.file)?)?;
     show_progress("deciding the formula");
     let (decision, unit) = match dpll {
-        Some(disabled) => (decide_by_dpll(&file.formula, &disabled, arguments.seed, &budget)?, "node"),
+        Some(disabled) => {
+            (decide_by_dpll(&file.formula, &disabled, arguments.seed, &budget)?, "node")
+        }
         None => (decide_by_cegar(&file.formula, arguments.seed, &budget)?, "counterexample"),
     };
     claim_ending();

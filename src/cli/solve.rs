@@ -6,13 +6,17 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::arguments::{EncodingChoices, FORMS, Limits, Meaning, SolverChoices, TaskFiles, choice, states, steps};
+use super::arguments::{
+    EncodingChoices, FORMS, Limits, Meaning, Method, SolverChoices, TaskFiles, choice, states,
+    steps,
+};
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{check_outputs, is_standard_stream, note, print, save, show_progress};
 use super::supervisor::claim_ending;
+use crate::bench::SOLVED_BY;
 use crate::budget::Budget;
 use crate::encode::Form;
-use crate::plan::{Drawing, Guarantee, Plan, View};
+use crate::plan::{Drawing, Plan, View};
 use crate::planner::{Engine, Extent, Outcome, Progress, Prover, QbfOptions, SolveOptions, solve};
 use crate::qbf::ExternalSolver;
 use crate::task::Task;
@@ -29,18 +33,8 @@ Examples:
 pub(super) struct Arguments {
     #[command(flatten)]
     files: TaskFiles,
-    /// The methods to use; any QBF option selects qbf
-    #[arg(long, default_value = "auto", value_parser = choice(&[("auto", Engine::Auto), ("qbf", Engine::Qbf)]))]
-    engine: Engine,
-    /// What the plan must promise: that it can always stop, or that it always does
-    #[arg(long, default_value = "strong-cyclic", value_parser = choice(&[("strong-cyclic", Guarantee::StrongCyclic), ("strong", Guarantee::Strong)]))]
-    guarantee: Guarantee,
-    /// The most cores to use; with 1, runs are repeatable [default: all]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
-    /// The seed of all random choices
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    #[command(flatten)]
+    method: Method,
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
@@ -101,12 +95,20 @@ impl Arguments {
             || self.encoding != EncodingChoices::default()
             || self.solver != SolverChoices::default()
             || self.solver_command.is_some();
-        let prover = self.solver.dpll()?.map(Prover::Dpll).or(self.solver_command.clone().map(Prover::External));
+        let prover = self
+            .solver
+            .dpll()?
+            .map(Prover::Dpll)
+            .or(self.solver_command.clone().map(Prover::External));
         Ok(SolveOptions {
-            engine: if asks_for_qbf { Engine::Qbf } else { self.engine },
-            guarantee: self.guarantee,
-            threads: self.threads.or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
-            seed: self.seed,
+            engine: if asks_for_qbf { Engine::Qbf } else { self.method.engine },
+            guarantee: self.method.guarantee,
+            threads: self
+                .method
+                .threads
+                .or(std::thread::available_parallelism().ok())
+                .unwrap_or(NonZeroUsize::MIN),
+            seed: self.method.seed,
             qbf: QbfOptions {
                 form: self.size.form,
                 steps: Extent { exactly: self.size.steps, at_most: self.size.max_steps },
@@ -120,10 +122,18 @@ impl Arguments {
 
 impl Outputs {
     fn paths(&self) -> Vec<&Path> {
-        [&self.json, &self.dot, &self.svg, &self.sequence].into_iter().filter_map(Option::as_deref).collect()
+        [&self.json, &self.dot, &self.svg, &self.sequence]
+            .into_iter()
+            .filter_map(Option::as_deref)
+            .collect()
     }
 
-    fn render(&self, plan: &Plan, cost: Option<f64>, budget: &Budget) -> Result<Vec<(&Path, String)>, Exit> {
+    fn render(
+        &self,
+        plan: &Plan,
+        cost: Option<f64>,
+        budget: &Budget,
+    ) -> Result<Vec<(&Path, String)>, Exit> {
         let mut files = Vec::new();
         files.extend(self.json.as_deref().map(|path| (path, plan.to_json())));
         files.extend(self.dot.as_deref().map(|path| (path, plan.to_dot())));
@@ -146,7 +156,9 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let budget = arguments.limits.start();
     let task = arguments.files.load(arguments.meaning, &budget)?;
     note(summary(&task));
-    let progress = |progress: Progress<'_>| show_progress(format_args!("{}: {}", progress.engine, progress.status));
+    let progress = |progress: Progress<'_>| {
+        show_progress(format_args!("{}: {}", progress.engine, progress.status))
+    };
     let result = match solve(&task, &options, &budget, &progress)? {
         Outcome::Solved { plan, engine } => {
             let cost = crate::verify::sequence_cost(&task, &plan);
@@ -154,11 +166,19 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
             claim_ending();
             let cost = cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
             let (size, seconds) = (count(plan.size(), "node"), started.elapsed().as_secs_f64());
-            note(format!("solved by {engine} and verified: {size} with actions{cost}, {seconds:.3} s"));
+            note(format!(
+                "{SOLVED_BY}{engine}: verified, {size} with actions{cost}, {seconds:.3} s"
+            ));
             let code = save(&files)?;
-            if files.iter().any(|(path, _)| is_standard_stream(path)) { Ok(code) } else { print(code, plan) }
+            if files.iter().any(|(path, _)| is_standard_stream(path)) {
+                Ok(code)
+            } else {
+                print(code, plan)
+            }
         }
-        Outcome::Unsolvable(reason) => conclude(Code::Unsolvable, &format!("no plan exists: {reason}")),
+        Outcome::Unsolvable(reason) => {
+            conclude(Code::Unsolvable, &format!("no plan exists: {reason}"))
+        }
         Outcome::NotFound(reason) => conclude(Code::NotFound, &format!("no plan found: {reason}")),
     };
     // Freeing a large task piece by piece would take a good part of the run.
@@ -174,5 +194,9 @@ fn conclude(code: Code, text: &str) -> CommandResult {
 fn summary(task: &Task) -> String {
     let (facts, actions) = (count(task.fact_count(), "fact"), count(task.actions.len(), "action"));
     let guarded = if task.guarded { ", guarded" } else { "" };
-    format!("{} task, observability {}{guarded}: {facts}, {actions}", task.class(), task.observability)
+    format!(
+        "{} task, observability {}{guarded}: {facts}, {actions}",
+        task.class(),
+        task.observability
+    )
 }

@@ -60,5 +60,6 @@ pub(super) fn claim_ending() {
 }
 
 fn claim(claimant: u8) -> bool {
-    ENDER.compare_exchange(NOBODY, claimant, Ordering::SeqCst, Ordering::SeqCst).is_ok() || ENDER.load(Ordering::SeqCst) == claimant
+    ENDER.compare_exchange(NOBODY, claimant, Ordering::SeqCst, Ordering::SeqCst).is_ok()
+        || ENDER.load(Ordering::SeqCst) == claimant
 }

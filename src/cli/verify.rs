@@ -58,6 +58,8 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
             let cost = sequence_cost(&task, &plan).map(|cost| format!(", cost {cost}"));
             print(Code::Success, format!("valid: {guarantee}{}", cost.unwrap_or_default()))
         }
-        Verdict::Invalid(counterexample) => print(Code::Invalid, format!("invalid: {counterexample}")),
+        Verdict::Invalid(counterexample) => {
+            print(Code::Invalid, format!("invalid: {counterexample}"))
+        }
     }
 }

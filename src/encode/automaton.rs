@@ -23,7 +23,12 @@ pub(super) struct Automaton {
 }
 
 impl Automaton {
-    pub fn new(states: usize, look: Look, builder: &mut Builder<'_>, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        states: usize,
+        look: Look,
+        builder: &mut Builder<'_>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let task = builder.run.task;
         let mut automaton = Self {
             look,
@@ -45,12 +50,18 @@ impl Automaton {
     /// Schemata 2.1 and 3.1 to 3.4.
     fn add_state(&mut self, state: usize, states: usize, builder: &mut Builder<'_>) {
         let names = &builder.run.task.names;
-        let test = |&fact: &FactId| builder.plan_variable(|| format!("state {state} tests {}", names.fact(fact)));
+        let test = |&fact: &FactId| {
+            builder.plan_variable(|| format!("state {state} tests {}", names.fact(fact)))
+        };
         let tests: Vec<Bit> = self.conditions.iter().map(test).collect();
         builder.well_formed.extend(builder.run.circuit.at_most_one(&tests));
         self.tests.push(tests);
         self.targets.push([false, true].map(|value| {
-            let target = |target: usize| builder.plan_variable(|| format!("state {state} goes to {target} if its test is {value}"));
+            let target = |target: usize| {
+                builder.plan_variable(|| {
+                    format!("state {state} goes to {target} if its test is {value}")
+                })
+            };
             let targets: Vec<Bit> = (0..states).map(target).collect();
             builder.well_formed.push(builder.run.circuit.exactly_one(&targets));
             targets
@@ -75,7 +86,10 @@ impl Automaton {
         let (task, run) = (builder.run.task, &mut builder.run);
         let mut observations: Vec<Vec<Bit>> = vec![Vec::new(); self.conditions.len()];
         for firing in firings {
-            let observed = task.observed_by(firing.action).iter().filter_map(|fact| self.conditions.binary_search(fact).ok());
+            let observed = task
+                .observed_by(firing.action)
+                .iter()
+                .filter_map(|fact| self.conditions.binary_search(fact).ok());
             observed.for_each(|condition| observations[condition].push(firing.ready));
         }
         for (condition, ways) in observations.into_iter().enumerate() {
@@ -91,8 +105,11 @@ impl Automaton {
 
 fn testable_facts(task: &Task, look: Look) -> Vec<FactId> {
     let observing = task.action_ids().filter(|_| look == Look::After);
-    let observed: FixedBitSet = observing.flat_map(|action| task.observed_by(action)).map(|fact| fact.index()).collect();
-    task.facts().filter(|&fact| task.is_always_visible(fact) || observed.contains(fact.index())).collect()
+    let observed: FixedBitSet =
+        observing.flat_map(|action| task.observed_by(action)).map(|fact| fact.index()).collect();
+    task.facts()
+        .filter(|&fact| task.is_always_visible(fact) || observed.contains(fact.index()))
+        .collect()
 }
 
 impl PlanForm for Automaton {
@@ -101,14 +118,25 @@ impl PlanForm for Automaton {
         builder.enabled_in(&self.current, &self.enabling)
     }
 
-    /// Schemata 6.1 and 6.2. Being functions of the state before, the new bits satisfy 5.1.
-    fn advance(&mut self, time: usize, before: &[Bit], firings: &[Firing], builder: &mut Builder<'_>) {
+    /// Schemata 6.1 and 6.2, from which 5.1 follows.
+    fn advance(
+        &mut self,
+        time: usize,
+        before: &[Bit],
+        firings: &[Firing],
+        builder: &mut Builder<'_>,
+    ) {
         self.require_observation(firings, builder);
         let run = &mut builder.run;
         let seen = if self.look == Look::Before { before } else { &run.state };
         let mut arrivals: Vec<Vec<Bit>> = vec![Vec::new(); self.current.len()];
-        for (state, &here) in self.current.iter().enumerate().filter(|(_, here)| **here != Bit::FALSE) {
-            let tested = self.tests[state].iter().zip(&self.conditions).map(|(&test, &fact)| [test, seen[fact]]);
+        for (state, &here) in
+            self.current.iter().enumerate().filter(|(_, here)| **here != Bit::FALSE)
+        {
+            let tested = self.tests[state]
+                .iter()
+                .zip(&self.conditions)
+                .map(|(&test, &fact)| [test, seen[fact]]);
             let holds = run.circuit.any_both(tested);
             for (value, targets) in [false, true].into_iter().zip(&self.targets[state]) {
                 for (ways, &target) in arrivals.iter_mut().zip(targets) {
@@ -117,18 +145,29 @@ impl PlanForm for Automaton {
             }
         }
         self.current = arrivals.into_iter().map(|ways| run.circuit.or(ways)).collect();
+        builder.consequences.push(run.circuit.exactly_one(&self.current));
         for (state, &here) in self.current.iter().enumerate() {
-            builder.labels.name(here, || format!("the plan is in state {state} at time {}", time + 1));
+            builder
+                .labels
+                .name(here, || format!("the plan is in state {state} at time {}", time + 1));
         }
     }
 
     fn decode(&self, is_set: &dyn Fn(Bit) -> bool) -> Controller {
         let chosen = |variables: &[Bit]| variables.iter().position(|&variable| is_set(variable));
         let node = |state: usize| {
-            let [otherwise, to] = self.targets[state].each_ref().map(|targets| chosen(targets).unwrap_or(state));
-            let test = chosen(&self.tests[state]).map(|condition| Literal::new(self.conditions[condition], true));
-            let edges = test.map(|test| Edge { tests: vec![test], to }).into_iter().chain([Edge::always(otherwise)]);
-            Node { look: self.look, ..Node::new(enabled_actions(&self.enabling[state], is_set), edges.collect()) }
+            let [otherwise, to] =
+                self.targets[state].each_ref().map(|targets| chosen(targets).unwrap_or(state));
+            let test = chosen(&self.tests[state])
+                .map(|condition| Literal::new(self.conditions[condition], true));
+            let edges = test
+                .map(|test| Edge { tests: vec![test], to })
+                .into_iter()
+                .chain([Edge::always(otherwise)]);
+            Node {
+                look: self.look,
+                ..Node::new(enabled_actions(&self.enabling[state], is_set), edges.collect())
+            }
         };
         Controller::strict(0, (0..self.enabling.len()).map(node).collect())
     }

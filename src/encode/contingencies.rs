@@ -29,7 +29,11 @@ pub(super) struct Start {
 }
 
 impl<'a> Contingencies<'a> {
-    pub fn new(task: &'a Task, quantification: Option<Quantification>, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        task: &'a Task,
+        quantification: Option<Quantification>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut groups = Vec::new();
         for group in task.initial.groups() {
             let states = match quantification {
@@ -50,16 +54,21 @@ impl<'a> Contingencies<'a> {
             if let Some(states) = states {
                 let code = circuit.inputs(Circuit::code_length(states.len()));
                 for (position, &bit) in code.iter().enumerate() {
-                    labels.name(bit, || format!("bit {position} of the initial state's number in group {number}"));
+                    labels.name(bit, || {
+                        format!("bit {position} of the initial state's number in group {number}")
+                    });
                 }
-                numbered_facts(group, states, &code, circuit).for_each(|(fact, bit)| facts[fact] = bit);
+                numbered_facts(group, states, &code, circuit)
+                    .for_each(|(fact, bit)| facts[fact] = bit);
                 inputs.extend(code);
             } else {
                 for &fact in &group.facts {
                     facts[fact] = circuit.input();
                     inputs.push(facts[fact]);
                 }
-                constraints.extend(group.constraints.iter().map(|constraint| constraint.bit(&facts, circuit)));
+                constraints.extend(
+                    group.constraints.iter().map(|constraint| constraint.bit(&facts, circuit)),
+                );
             }
         }
         Start { inputs, facts, is_initial: circuit.and(constraints) }
@@ -67,7 +76,12 @@ impl<'a> Contingencies<'a> {
 }
 
 /// The formula Q of §4.3.1, solved for the facts. A surplus code stands for a real state.
-fn numbered_facts(group: &Group<'_>, states: &[Vec<FactId>], code: &[Bit], circuit: &mut Circuit) -> impl Iterator<Item = (FactId, Bit)> {
+fn numbered_facts(
+    group: &Group<'_>,
+    states: &[Vec<FactId>],
+    code: &[Bit],
+    circuit: &mut Circuit,
+) -> impl Iterator<Item = (FactId, Bit)> {
     let mut ways: FxHashMap<FactId, Vec<Bit>> = FxHashMap::default();
     for (state, selected) in states.iter().zip(circuit.decode(code, states.len())) {
         state.iter().for_each(|&fact| ways.entry(fact).or_default().push(selected));
@@ -80,7 +94,9 @@ fn states_if_smaller(group: &Group<'_>, budget: &Budget) -> Result<Option<Vec<Ve
     /// A numbered state costs at least its selector: one gate of two operands.
     const SELECTOR_SIZE: usize = 3;
     let direct = group.formula().0.size();
-    let Some(states) = group.models(|_| true, direct / SELECTOR_SIZE, budget)? else { return Ok(None) };
+    let Some(states) = group.models(|_| true, direct / SELECTOR_SIZE, budget)? else {
+        return Ok(None);
+    };
     let mut circuit = Circuit::default();
     let code = circuit.inputs(Circuit::code_length(states.len()));
     numbered_facts(group, &states, &code, &mut circuit).for_each(drop);

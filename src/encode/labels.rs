@@ -26,12 +26,20 @@ impl Labels {
     }
 
     /// Names what the step from `time` has added; `choices` counts the earlier outcome variables.
-    pub fn name_step(&mut self, run: &Unrolling<'_>, time: usize, firings: &[Firing], choices: usize) {
+    pub fn name_step(
+        &mut self,
+        run: &Unrolling<'_>,
+        time: usize,
+        firings: &[Firing],
+        choices: usize,
+    ) {
         for &choice in &run.choices[choices..] {
             self.name(choice, || format!("chooses an outcome at time {time}"));
         }
         for firing in firings {
-            self.name(firing.fires, || format!("{} fires at time {time}", run.task.action_name(firing.action)));
+            self.name(firing.fires, || {
+                format!("{} fires at time {time}", run.task.action_name(firing.action))
+            });
         }
         self.name_facts(run, time + 1);
     }
@@ -40,8 +48,10 @@ impl Labels {
     /// can have several meanings; the first is given.
     pub fn comments(&self, literal_of: impl Fn(Bit) -> Option<i32>) -> Vec<String> {
         let mut named = FxHashSet::default();
-        let labels = self.0.iter().flatten().filter_map(|(bit, label)| Some((literal_of(*bit)?, label)));
-        let mut labels: Vec<(i32, &String)> = labels.filter(|(literal, _)| named.insert(literal.abs())).collect();
+        let labels =
+            self.0.iter().flatten().filter_map(|(bit, label)| Some((literal_of(*bit)?, label)));
+        let mut labels: Vec<(i32, &String)> =
+            labels.filter(|(literal, _)| named.insert(literal.abs())).collect();
         labels.sort_by_key(|(literal, _)| literal.abs());
         labels.into_iter().map(|(literal, label)| format!("{literal} {label}")).collect()
     }

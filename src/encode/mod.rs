@@ -20,9 +20,10 @@ pub(crate) use self::contingencies::Quantification;
 use self::labels::Labels;
 use crate::analysis::Invariants;
 use crate::budget::{Budget, Stop};
+use crate::index::OrderedMap;
 use crate::logic::{Bit, Circuit};
 use crate::plan::{Controller, Look};
-use crate::qbf::{Formula, Game};
+use crate::qbf::{Formula, Game, Lemma};
 use crate::task::{ActionId, Firing, StepRules, Task, Unrolling};
 use crate::words::count;
 
@@ -59,7 +60,11 @@ pub(crate) struct Shape {
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, {}", self.form, count(self.steps, "step"))?;
-        if self.form == Form::Sequence { Ok(()) } else { write!(f, ", {}", count(self.states, "state")) }
+        if self.form == Form::Sequence {
+            Ok(())
+        } else {
+            write!(f, ", {}", count(self.states, "state"))
+        }
     }
 }
 
@@ -78,7 +83,13 @@ trait PlanForm {
     fn enabled(&mut self, time: usize, builder: &mut Builder<'_>) -> Vec<(ActionId, Bit)>;
 
     /// Moves the plan's own state on, after a step from the facts `before`.
-    fn advance(&mut self, time: usize, before: &[Bit], firings: &[Firing], builder: &mut Builder<'_>);
+    fn advance(
+        &mut self,
+        time: usize,
+        before: &[Bit],
+        firings: &[Firing],
+        builder: &mut Builder<'_>,
+    );
 
     /// The plan that the values of the plan variables describe.
     fn decode(&self, is_set: &dyn Fn(Bit) -> bool) -> Controller;
@@ -90,10 +101,24 @@ struct Builder<'a> {
     plan_variables: Vec<Bit>,
     /// What makes the plan variables describe a plan.
     well_formed: Vec<Bit>,
+    /// The enabling variables by state or time, and by action schema.
+    families: OrderedMap<(usize, usize), Vec<Bit>>,
+    /// What follows from the plan's being well formed.
+    consequences: Vec<Bit>,
     labels: Labels,
 }
 
 impl Builder<'_> {
+    /// The variable E(i, s), where `slot` is a "state" or a "time".
+    fn enabling_variable(&mut self, slot: &str, number: usize, action: ActionId) -> Bit {
+        let task = self.run.task;
+        let variable =
+            self.plan_variable(|| format!("{slot} {number} enables {}", task.action_name(action)));
+        let schema = task.names.calls.get(task.actions[action].call).0;
+        self.families.entry((number, schema)).or_default().push(variable);
+        variable
+    }
+
     fn plan_variable(&mut self, label: impl FnOnce() -> String) -> Bit {
         let variable = self.run.circuit.input();
         self.plan_variables.push(variable);
@@ -104,8 +129,11 @@ impl Builder<'_> {
     /// The variables E(i, s): for each state, whether it enables each action.
     fn enabling_variables(&mut self, states: usize) -> Vec<Vec<Bit>> {
         let task = self.run.task;
-        let mut variable = |state: usize, action: ActionId| self.plan_variable(|| format!("state {state} enables {}", task.action_name(action)));
-        (0..states).map(|state| task.action_ids().map(|action| variable(state, action)).collect()).collect()
+        let mut variable =
+            |state: usize, action: ActionId| self.enabling_variable("state", state, action);
+        (0..states)
+            .map(|state| task.action_ids().map(|action| variable(state, action)).collect())
+            .collect()
     }
 
     /// Whether the plan's current state enables each action that could apply now.
@@ -113,7 +141,8 @@ impl Builder<'_> {
         let mut enabled = Vec::new();
         for action in self.run.task.action_ids() {
             if !self.run.rules().guarded || self.run.may_apply(action) {
-                let ways = current.iter().zip(enabling).map(|(&here, enables)| [here, enables[action]]);
+                let ways =
+                    current.iter().zip(enabling).map(|(&here, enables)| [here, enables[action]]);
                 enabled.push((action, self.run.circuit.any_both(ways)));
             }
         }
@@ -144,7 +173,11 @@ pub(crate) struct Encoding {
 
 impl<'a> Encoder<'a> {
     pub fn new(task: &'a Task, options: EncodeOptions, budget: &Budget) -> Result<Self, Stop> {
-        let invariants = if options.no_invariants { Invariants::default() } else { Invariants::of(task, budget)? };
+        let invariants = if options.no_invariants {
+            Invariants::default()
+        } else {
+            Invariants::of(task, budget)?
+        };
         let contingencies = Contingencies::new(task, options.quantification, budget)?;
         Ok(Self { task, options, invariants, contingencies })
     }
@@ -157,11 +190,23 @@ impl<'a> Encoder<'a> {
         let start = self.contingencies.start(&mut circuit, &mut labels);
         let rules = StepRules { guarded: task.allows_guarded_plans(), serial: self.options.serial };
         let run = Unrolling::new(task, circuit, start.facts, rules);
-        let mut builder = Builder { run, plan_variables: Vec::new(), well_formed: Vec::new(), labels };
+        let mut builder = Builder {
+            run,
+            plan_variables: Vec::new(),
+            well_formed: Vec::new(),
+            families: OrderedMap::default(),
+            consequences: Vec::new(),
+            labels,
+        };
         let mut form: Box<dyn PlanForm> = match shape.form {
             Form::Sequence => Box::new(sequence::Sequence::new(task, shape.steps)),
             Form::Phases => Box::new(phases::Phases::new(shape.states, &mut builder)),
-            Form::Automaton => Box::new(automaton::Automaton::new(shape.states, self.options.look, &mut builder, budget)?),
+            Form::Automaton => Box::new(automaton::Automaton::new(
+                shape.states,
+                self.options.look,
+                &mut builder,
+                budget,
+            )?),
         };
         let mut lemmas = Vec::new();
         let mut unfailed = start.is_initial;
@@ -182,7 +227,11 @@ impl<'a> Encoder<'a> {
             lemmas::add(&self.invariants, unfailed, run, &mut lemmas);
             budget.spend(5 * (run.circuit.size() - size) + task.actions.len())?;
         }
-        let Builder { mut run, plan_variables, well_formed, labels } = builder;
+        let Builder { mut run, plan_variables, well_formed, families, consequences, labels } =
+            builder;
+        lemmas.extend(
+            consequences.into_iter().map(|conclusion| Lemma { premise: Bit::TRUE, conclusion }),
+        );
         requirements.push(run.holds(&task.goal));
         let game = Game {
             legal: run.circuit.and(well_formed),
@@ -192,6 +241,7 @@ impl<'a> Encoder<'a> {
             inner: [start.inputs, run.choices].concat(),
             circuit: run.circuit,
             lemmas,
+            families: families.into_values().collect(),
         };
         Ok(Encoding { game, form, steps: shape.steps, guarded: rules.guarded, labels })
     }
@@ -200,7 +250,9 @@ impl<'a> Encoder<'a> {
 impl Encoding {
     /// The plan that winning values of the outer inputs describe.
     pub fn decode(&self, values: &[bool]) -> Controller {
-        let is_set = |variable: Bit| self.game.outer.binary_search(&variable).is_ok_and(|index| values[index]);
+        let is_set = |variable: Bit| {
+            self.game.outer.binary_search(&variable).is_ok_and(|index| values[index])
+        };
         Controller { guarded: self.guarded, horizon: Some(self.steps), ..self.form.decode(&is_set) }
     }
 

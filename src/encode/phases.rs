@@ -26,22 +26,30 @@ impl PlanForm for Phases {
         builder.enabled_in(&self.current, &self.enabling)
     }
 
-    /// Schemata 8.1, 9.1 and 9.2. Being functions of the phase before, the new bits satisfy 11.1.
+    /// Schemata 8.1, 9.1 and 9.2, from which 11.1 follows.
     fn advance(&mut self, time: usize, _: &[Bit], _: &[Firing], builder: &mut Builder<'_>) {
         let enabled = builder.enabled_in(&self.current, &self.enabling);
         let run = &mut builder.run;
-        let applicable: Vec<[Bit; 2]> = enabled.into_iter().map(|(action, enabled)| [enabled, run.would_fire(action)]).collect();
+        let applicable: Vec<[Bit; 2]> = enabled
+            .into_iter()
+            .map(|(action, enabled)| [enabled, run.would_fire(action)])
+            .collect();
         let stays = run.circuit.any_both(applicable);
         let mut previous = Bit::FALSE;
         for (phase, here) in self.current.iter_mut().enumerate() {
             let next = run.circuit.any_both([[*here, stays], [previous, !stays]]);
-            builder.labels.name(next, || format!("the plan is in state {phase} at time {}", time + 1));
+            builder
+                .labels
+                .name(next, || format!("the plan is in state {phase} at time {}", time + 1));
             previous = std::mem::replace(here, next);
         }
+        builder.consequences.extend(run.circuit.at_most_one(&self.current));
     }
 
     fn decode(&self, is_set: &dyn Fn(Bit) -> bool) -> Controller {
-        let mut plan = Controller::chain(self.enabling.iter().map(|variables| enabled_actions(variables, is_set)));
+        let mut plan = Controller::chain(
+            self.enabling.iter().map(|variables| enabled_actions(variables, is_set)),
+        );
         plan.nodes.iter_mut().for_each(|node| node.repeat = true);
         plan
     }

@@ -37,8 +37,13 @@ fn deadlines(task: &Task, steps: usize) -> Vec<usize> {
     let mut too_late = vec![0; task.actions.len()];
     for time in (1..=steps).rev() {
         task.axioms.add_support(&mut matters);
-        let writes = |action: ActionId| task.actions[action].effect.writes_any(&|literal| matters.contains(literal.fact().index()));
-        let new: Vec<ActionId> = task.action_ids().filter(|&action| too_late[action] == 0 && writes(action)).collect();
+        let writes = |action: ActionId| {
+            task.actions[action]
+                .effect
+                .writes_any(&|literal| matters.contains(literal.fact().index()))
+        };
+        let new: Vec<ActionId> =
+            task.action_ids().filter(|&action| too_late[action] == 0 && writes(action)).collect();
         if new.is_empty() {
             break;
         }
@@ -57,7 +62,7 @@ impl PlanForm for Sequence {
         let mut enabled = Vec::new();
         for action in task.action_ids().filter(|&action| time < self.too_late[action]) {
             if builder.run.may_apply(action) {
-                enabled.push((action, builder.plan_variable(|| format!("time {time} enables {}", task.action_name(action)))));
+                enabled.push((action, builder.enabling_variable("time", time, action)));
             }
         }
         self.enabling.push(enabled.clone());
@@ -68,7 +73,9 @@ impl PlanForm for Sequence {
     fn advance(&mut self, _: usize, _: &[Bit], _: &[Firing], _: &mut Builder<'_>) {}
 
     fn decode(&self, is_set: &dyn Fn(Bit) -> bool) -> Controller {
-        let actions = |step: &Vec<(ActionId, Bit)>| step.iter().filter(|(_, bit)| is_set(*bit)).map(|(action, _)| *action).collect();
+        let actions = |step: &Vec<(ActionId, Bit)>| {
+            step.iter().filter(|(_, bit)| is_set(*bit)).map(|(action, _)| *action).collect()
+        };
         Controller::chain(self.enabling.iter().map(actions))
     }
 }

@@ -13,7 +13,9 @@ use super::join::{Arguments, Binding, Query};
 use super::limits::{Abort, MAX_OPERATORS, too_many_operators};
 use crate::index::OrderedMap;
 use crate::input::Span;
-use crate::pddl::{Atom, Definition, Formula, FormulaKind, Model, ObjectId, PredicateId, Schema, Scope, Term};
+use crate::pddl::{
+    Atom, Definition, Formula, FormulaKind, Model, ObjectId, PredicateId, Schema, Scope, Term,
+};
 use crate::task::{Axiom, Condition, FactId, Operator, TupleId, Tuples};
 
 /// Splitting disjunctions stops at this many bodies for one schema.
@@ -38,8 +40,12 @@ enum Template<'a> {
 impl<'a> Template<'a> {
     fn parts(self) -> (&'a Scope, &'a Formula, Span) {
         match self {
-            Self::Action(schema) | Self::Rule(schema) => (&schema.scope, &schema.precondition, schema.span),
-            Self::Definition(definition) => (&definition.scope, &definition.body, definition.head.span),
+            Self::Action(schema) | Self::Rule(schema) => {
+                (&schema.scope, &schema.precondition, schema.span)
+            }
+            Self::Definition(definition) => {
+                (&definition.scope, &definition.body, definition.head.span)
+            }
         }
     }
 }
@@ -63,13 +69,18 @@ struct Explorer<'a, 'i, 'm> {
     added: VecDeque<FactId>,
 }
 
-pub(super) fn explore(model: &Model, instantiator: &mut Instantiator<'_>) -> Result<Explored, Abort> {
+pub(super) fn explore(
+    model: &Model,
+    instantiator: &mut Instantiator<'_>,
+) -> Result<Explored, Abort> {
     let templates: Vec<Template<'_>> = (model.actions.iter().map(Template::Action))
         .chain(model.rules.iter().map(Template::Rule))
         .chain(model.definitions.iter().map(Template::Definition))
         .collect();
     let bodies: Vec<Body<'_>> = (templates.iter().enumerate())
-        .flat_map(|(template, &own)| bodies(own).into_iter().map(move |atoms| Body { template, atoms }))
+        .flat_map(|(template, &own)| {
+            bodies(own).into_iter().map(move |atoms| Body { template, atoms })
+        })
         .collect();
     let triggers = triggers(&bodies, instantiator);
     let mut explorer = Explorer {
@@ -93,7 +104,8 @@ pub(super) fn explore(model: &Model, instantiator: &mut Instantiator<'_>) -> Res
             }
         }
     }
-    let axiom = |(head, bodies): (FactId, Vec<Condition>)| Axiom { head, body: Condition::any(bodies) };
+    let axiom =
+        |(head, bodies): (FactId, Vec<Condition>)| Axiom { head, body: Condition::any(bodies) };
     let axioms = explorer.derivations.into_iter().map(axiom).collect();
     Ok(Explored { axioms, ..explorer.explored })
 }
@@ -115,16 +127,25 @@ fn cases(formula: &Formula) -> Vec<Vec<&Atom>> {
         FormulaKind::Exists(_, body) => cases(body),
         FormulaKind::Or(parts) => {
             let all: Vec<Vec<&Atom>> = parts.iter().flat_map(cases).collect();
-            if all.len() > MAX_BODIES || all.iter().any(Vec::is_empty) { vec![Vec::new()] } else { all }
-        }
-        FormulaKind::And(parts) => parts.iter().map(cases).fold(vec![Vec::new()], |mut all, part| {
-            if let [only] = &part[..] {
-                all.iter_mut().for_each(|atoms| atoms.extend(only));
-            } else if all.len() * part.len() <= MAX_BODIES {
-                all = all.iter().flat_map(|left| part.iter().map(move |right| [&left[..], right].concat())).collect();
+            if all.len() > MAX_BODIES || all.iter().any(Vec::is_empty) {
+                vec![Vec::new()]
+            } else {
+                all
             }
-            all
-        }),
+        }
+        FormulaKind::And(parts) => {
+            parts.iter().map(cases).fold(vec![Vec::new()], |mut all, part| {
+                if let [only] = &part[..] {
+                    all.iter_mut().for_each(|atoms| atoms.extend(only));
+                } else if all.len() * part.len() <= MAX_BODIES {
+                    all = all
+                        .iter()
+                        .flat_map(|left| part.iter().map(move |right| [&left[..], right].concat()))
+                        .collect();
+                }
+                all
+            })
+        }
         _ => vec![necessary_atoms(formula, true)],
     }
 }
@@ -148,7 +169,9 @@ impl Explorer<'_, '_, '_> {
         let (predicate, objects) = self.instantiator.database.atoms.get(tuple);
         let objects = Arguments::from_slice(objects);
         for constant in objects.into_iter().enumerate().map(Some).chain([None]) {
-            for &(body, atom) in triggers.get(&(PredicateId::new(predicate), constant)).into_iter().flatten() {
+            for &(body, atom) in
+                triggers.get(&(PredicateId::new(predicate), constant)).into_iter().flatten()
+            {
                 self.match_body(body, Some((atom, tuple)))?;
             }
         }
@@ -162,14 +185,17 @@ impl Explorer<'_, '_, '_> {
         let query = Query { atoms, variables: &scope.parameters, span };
         let calls = &mut self.explored.calls;
         let mut found = |binding: &Binding| {
-            let values: Arguments = binding[..scope.parameters.len()].iter().flatten().copied().collect();
+            let values: Arguments =
+                binding[..scope.parameters.len()].iter().flatten().copied().collect();
             calls.intern(*template, &values);
             if calls.len() > MAX_OPERATORS { Err(too_many_operators(span)) } else { Ok(()) }
         };
         let Instantiator { database, meter, .. } = &*self.instantiator;
         let binding = &mut vec![None; scope.slots];
         match given {
-            Some((atom, tuple)) => database.join_from(atom, tuple, query, binding, meter, &mut found),
+            Some((atom, tuple)) => {
+                database.join_from(atom, tuple, query, binding, meter, &mut found)
+            }
             None => database.join(query, binding, meter, &mut found),
         }
     }
@@ -207,14 +233,23 @@ impl Explorer<'_, '_, '_> {
         Ok(())
     }
 
-    fn operator(&mut self, schema: &Schema, call: TupleId, precondition: Condition, binding: &mut Binding) -> Result<Operator, Abort> {
+    fn operator(
+        &mut self,
+        schema: &Schema,
+        call: TupleId,
+        precondition: Condition,
+        binding: &mut Binding,
+    ) -> Result<Operator, Abort> {
         let effect = self.instantiator.effect(&schema.effect, binding)?;
         effect.visit_writes(&mut |literal| {
-            if literal.value() && !self.instantiator.database.contains(TupleId::new(literal.fact().index())) {
+            if literal.value()
+                && !self.instantiator.database.contains(TupleId::new(literal.fact().index()))
+            {
                 self.added.push_back(literal.fact());
             }
         });
-        let observes = schema.observes.iter().flatten().map(|atom| self.instantiator.fact(atom, binding));
+        let observes =
+            schema.observes.iter().flatten().map(|atom| self.instantiator.fact(atom, binding));
         Ok(Operator::new(call, precondition, effect, observes.collect()))
     }
 }

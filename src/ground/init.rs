@@ -50,9 +50,16 @@ pub(super) fn constraints(
 }
 
 /// Call this last, because a state has a place for each atom.
-pub(super) fn initial_states(init: &Init, constraints: Vec<Constraint>, instantiator: &mut Instantiator<'_>) -> InitialStates {
+pub(super) fn initial_states(
+    init: &Init,
+    constraints: Vec<Constraint>,
+    instantiator: &mut Instantiator<'_>,
+) -> InitialStates {
     let mut literals = |atoms: &[(Atom, bool)]| -> Vec<Literal> {
-        atoms.iter().map(|(atom, value)| Literal::new(instantiator.fact(atom, &[]), *value)).collect()
+        atoms
+            .iter()
+            .map(|(atom, value)| Literal::new(instantiator.fact(atom, &[]), *value))
+            .collect()
     };
     let (stated, hidden) = (literals(&init.literals), literals(&init.hidden));
     let mentioned = mentioned_facts(init, instantiator);
@@ -64,7 +71,10 @@ pub(super) fn initial_states(init: &Init, constraints: Vec<Constraint>, instanti
         false => Value::Constant(known.has(literal)),
     };
     InitialStates {
-        constraints: constraints.into_iter().map(|constraint| constraint.rewritten(&fold)).collect(),
+        constraints: constraints
+            .into_iter()
+            .map(|constraint| constraint.rewritten(&fold))
+            .collect(),
         uncertain: mentioned.into_iter().filter(|&fact| known.is_open(fact)).collect(),
         hidden: hidden.into_iter().filter(|literal| known.is_open(literal.fact())).collect(),
         known,
@@ -95,7 +105,8 @@ fn constraint(formula: &Formula, instantiator: &mut Instantiator<'_>) -> Result<
         return Ok(Constraint::ExactlyOne(alternatives));
     }
     // As in the 2008 competition, each alternative denies the facts that only the others assert.
-    let asserted: Vec<OrderedSet<FactId>> = parts.iter().map(|part| asserted_facts(part, instantiator)).collect();
+    let asserted: Vec<OrderedSet<FactId>> =
+        parts.iter().map(|part| asserted_facts(part, instantiator)).collect();
     let all: OrderedSet<FactId> = asserted.iter().flatten().copied().collect();
     let mut completed = Vec::new();
     for (mut alternative, own) in alternatives.into_iter().zip(&asserted) {
@@ -108,7 +119,10 @@ fn constraint(formula: &Formula, instantiator: &mut Instantiator<'_>) -> Result<
     Ok(Constraint::ExactlyOne(completed))
 }
 
-fn asserted_facts(alternative: &Formula, instantiator: &mut Instantiator<'_>) -> OrderedSet<FactId> {
+fn asserted_facts(
+    alternative: &Formula,
+    instantiator: &mut Instantiator<'_>,
+) -> OrderedSet<FactId> {
     let parts = match &alternative.kind {
         FormulaKind::And(parts) => parts,
         _ => std::slice::from_ref(alternative),
@@ -121,7 +135,11 @@ fn asserted_facts(alternative: &Formula, instantiator: &mut Instantiator<'_>) ->
 }
 
 /// Parts that no state satisfies together and of which none is needless, if there are any.
-fn clashing_parts(parts: &[(Constraint, Span)], facts: usize, budget: &Budget) -> Result<Option<Vec<Span>>, Abort> {
+fn clashing_parts(
+    parts: &[(Constraint, Span)],
+    facts: usize,
+    budget: &Budget,
+) -> Result<Option<Vec<Span>>, Abort> {
     /// A larger clash is shown unminimised, as nobody will read all of it.
     const MINIMISED: usize = 200;
     if parts.is_empty() {
@@ -129,7 +147,8 @@ fn clashing_parts(parts: &[(Constraint, Span)], facts: usize, budget: &Budget) -
     }
     let mut circuit = Circuit::default();
     let facts = circuit.inputs(facts);
-    let mut core: Vec<(Bit, Span)> = parts.iter().map(|(part, span)| (part.bit(&facts, &mut circuit), *span)).collect();
+    let mut core: Vec<(Bit, Span)> =
+        parts.iter().map(|(part, span)| (part.bit(&facts, &mut circuit), *span)).collect();
     let bits = |parts: &[(Bit, Span)]| parts.iter().map(|&(bit, _)| bit).collect::<Vec<Bit>>();
     let mut sat = Sat::new(budget);
     if sat.solve(&circuit, &bits(&core))? {
@@ -148,6 +167,8 @@ fn clashing_parts(parts: &[(Constraint, Span)], facts: usize, budget: &Budget) -
 fn report_clash(spans: &[Span], report: &mut Report<'_>) -> Abort {
     let cause = if spans.len() == 1 { "can never hold" } else { "contradicts what follows" };
     report.error(spans[0], format!("no state satisfies `:init`: this {cause}"));
-    spans[1..].iter().for_each(|&span| report.note(spans[0], span, "this is part of the contradiction"));
+    spans[1..]
+        .iter()
+        .for_each(|&span| report.note(spans[0], span, "this is part of the contradiction"));
     Abort::Reported
 }

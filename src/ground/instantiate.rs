@@ -6,7 +6,10 @@ use rustc_hash::FxHashMap;
 use super::join::{Arguments, Binding, Database, Query, arguments, value};
 use super::limits::{Abort, Meter};
 use crate::input::Span;
-use crate::pddl::{self, Atom, EffectKind, Formula, FormulaKind, FunctionId, FunctionTerm, Init, Model, ObjectId, Problem, Variable};
+use crate::pddl::{
+    self, Atom, EffectKind, Formula, FormulaKind, FunctionId, FunctionTerm, Init, Model, ObjectId,
+    Problem, Variable,
+};
 use crate::task::{Condition, Effect, FactId, Literal, TupleId, Tuples, Value};
 
 pub(super) struct Instantiator<'a> {
@@ -24,7 +27,10 @@ pub(super) struct Instantiator<'a> {
 impl<'a> Instantiator<'a> {
     pub fn new(model: &'a Model, init: &Init, meter: &'a Meter<'a>) -> Self {
         let mut rigid = FixedBitSet::with_capacity(model.symbols.predicate_names().len());
-        rigid.extend((0..rigid.len()).filter(|&id| !model.symbols.predicate(pddl::PredicateId::new(id)).derived));
+        rigid.extend(
+            (0..rigid.len())
+                .filter(|&id| !model.symbols.predicate(pddl::PredicateId::new(id)).derived),
+        );
         for schema in model.actions.iter().chain(&model.rules) {
             schema.effect.visit(&mut |effect| {
                 if let EffectKind::Set(atom, _) = effect {
@@ -83,14 +89,25 @@ impl<'a> Instantiator<'a> {
     }
 
     /// The formula, or its negation if `positive` is false.
-    pub fn condition(&mut self, formula: &Formula, positive: bool, binding: &mut Binding) -> Result<Condition, Abort> {
+    pub fn condition(
+        &mut self,
+        formula: &Formula,
+        positive: bool,
+        binding: &mut Binding,
+    ) -> Result<Condition, Abort> {
         let mut all = Condition::default();
         let possible = self.conjoin(formula, positive, binding, &mut all)?;
         Ok(if possible { all.normalised() } else { Condition::constant(false) })
     }
 
     /// Adds the formula to `all`, and tells whether the result may still hold.
-    fn conjoin(&mut self, formula: &Formula, positive: bool, binding: &mut Binding, all: &mut Condition) -> Result<bool, Abort> {
+    fn conjoin(
+        &mut self,
+        formula: &Formula,
+        positive: bool,
+        binding: &mut Binding,
+        all: &mut Condition,
+    ) -> Result<bool, Abort> {
         let any = match (&formula.kind, positive) {
             (FormulaKind::Atom(atom), _) => {
                 return Ok(match self.literal(atom, positive, binding)? {
@@ -113,21 +130,39 @@ impl<'a> Instantiator<'a> {
                 }
                 return Ok(true);
             }
-            (FormulaKind::Forall(variables, body), true) | (FormulaKind::Exists(variables, body), false) => {
+            (FormulaKind::Forall(variables, body), true)
+            | (FormulaKind::Exists(variables, body), false) => {
                 let mut possible = true;
-                self.for_each(variables, Some((body, !positive)), formula.span, binding, &mut |this, binding| {
-                    possible = possible && this.conjoin(body, positive, binding, all)?;
-                    Ok(())
-                })?;
+                self.for_each(
+                    variables,
+                    Some((body, !positive)),
+                    formula.span,
+                    binding,
+                    &mut |this, binding| {
+                        possible = possible && this.conjoin(body, positive, binding, all)?;
+                        Ok(())
+                    },
+                )?;
                 return Ok(possible);
             }
-            (FormulaKind::And(parts) | FormulaKind::Or(parts), _) => self.conditions(parts, positive, binding)?,
+            (FormulaKind::And(parts) | FormulaKind::Or(parts), _) => {
+                self.conditions(parts, positive, binding)?
+            }
             (FormulaKind::Forall(variables, body) | FormulaKind::Exists(variables, body), _) => {
                 let mut cases = Vec::new();
-                self.for_each(variables, Some((body, positive)), formula.span, binding, &mut |this, binding| {
-                    cases.extend(Some(this.condition(body, positive, binding)?).filter(|case| !case.is_false()));
-                    Ok(())
-                })?;
+                self.for_each(
+                    variables,
+                    Some((body, positive)),
+                    formula.span,
+                    binding,
+                    &mut |this, binding| {
+                        cases.extend(
+                            Some(this.condition(body, positive, binding)?)
+                                .filter(|case| !case.is_false()),
+                        );
+                        Ok(())
+                    },
+                )?;
                 cases
             }
             (FormulaKind::ExactlyOne(parts), _) => self.exactly_one(parts, positive, binding)?,
@@ -138,12 +173,22 @@ impl<'a> Instantiator<'a> {
         Ok(possible)
     }
 
-    pub fn conditions(&mut self, parts: &[Formula], positive: bool, binding: &mut Binding) -> Result<Vec<Condition>, Abort> {
+    pub fn conditions(
+        &mut self,
+        parts: &[Formula],
+        positive: bool,
+        binding: &mut Binding,
+    ) -> Result<Vec<Condition>, Abort> {
         parts.iter().map(|part| self.condition(part, positive, binding)).collect()
     }
 
     /// The alternatives of "exactly one part holds", or of its negation: none holds, or two do.
-    fn exactly_one(&mut self, parts: &[Formula], positive: bool, binding: &mut Binding) -> Result<Vec<Condition>, Abort> {
+    fn exactly_one(
+        &mut self,
+        parts: &[Formula],
+        positive: bool,
+        binding: &mut Binding,
+    ) -> Result<Vec<Condition>, Abort> {
         let mut cases = Vec::new();
         for (index, part) in parts.iter().enumerate() {
             let own = self.condition(part, true, binding)?;
@@ -163,29 +208,43 @@ impl<'a> Instantiator<'a> {
 
     fn literal(&mut self, atom: &Atom, positive: bool, binding: &Binding) -> Result<Value, Abort> {
         if self.is_static(atom) {
-            let id = self.database.atoms.find(atom.predicate.index(), &arguments(&atom.terms, binding));
+            let id =
+                self.database.atoms.find(atom.predicate.index(), &arguments(&atom.terms, binding));
             if !id.is_some_and(|id| self.unfolded.contains(id.index())) {
                 self.meter.count_binding(atom.span)?;
-                return Ok(Value::Constant(id.is_some_and(|id| self.database.contains(id)) == positive));
+                return Ok(Value::Constant(
+                    id.is_some_and(|id| self.database.contains(id)) == positive,
+                ));
             }
         }
         self.meter.count_literal(atom.span)?;
         Ok(Value::Literal(Literal::new(self.fact(atom, binding), positive)))
     }
 
-    pub fn effect(&mut self, effect: &pddl::Effect, binding: &mut Binding) -> Result<Effect, Abort> {
+    pub fn effect(
+        &mut self,
+        effect: &pddl::Effect,
+        binding: &mut Binding,
+    ) -> Result<Effect, Abort> {
         let mut all = Effect::default();
         self.add_effect(effect, binding, &mut all)?;
         Ok(all.normalised())
     }
 
-    fn add_effect(&mut self, effect: &pddl::Effect, binding: &mut Binding, all: &mut Effect) -> Result<(), Abort> {
+    fn add_effect(
+        &mut self,
+        effect: &pddl::Effect,
+        binding: &mut Binding,
+        all: &mut Effect,
+    ) -> Result<(), Abort> {
         match &effect.kind {
             EffectKind::Set(atom, value) => {
                 self.meter.count_literal(effect.span)?;
                 all.literals.push(Literal::new(self.fact(atom, binding), *value));
             }
-            EffectKind::And(parts) => parts.iter().try_for_each(|part| self.add_effect(part, binding, all))?,
+            EffectKind::And(parts) => {
+                parts.iter().try_for_each(|part| self.add_effect(part, binding, all))?
+            }
             EffectKind::OneOf(parts) => {
                 let alternatives = parts.iter().map(|part| self.effect(part, binding));
                 all.add_choice(alternatives.collect::<Result<Vec<_>, _>>()?);
@@ -215,7 +274,9 @@ impl<'a> Instantiator<'a> {
         let key = (term.function, arguments(&term.terms, binding));
         self.function_values.get(&key).copied().unwrap_or_else(|| {
             let symbols = &self.model.symbols;
-            self.undefined_costs.entry(span).or_insert_with(|| symbols.call(symbols.function_name(key.0), &key.1));
+            self.undefined_costs
+                .entry(span)
+                .or_insert_with(|| symbols.call(symbols.function_name(key.0), &key.1));
             0.0
         })
     }
@@ -230,15 +291,21 @@ impl<'a> Instantiator<'a> {
         binding: &mut Binding,
         visit: &mut dyn FnMut(&mut Self, &mut Binding) -> Result<(), Abort>,
     ) -> Result<(), Abort> {
-        let mut atoms = guard.map(|(formula, value)| necessary_atoms(formula, value)).unwrap_or_default();
+        let mut atoms =
+            guard.map(|(formula, value)| necessary_atoms(formula, value)).unwrap_or_default();
         atoms.retain(|atom| self.is_static(atom));
         let (mut rows, mut values): (usize, Vec<Option<ObjectId>>) = (0, Vec::new());
         let meter = self.meter;
-        self.database.join(Query { atoms: &atoms, variables, span }, binding, meter, &mut |binding| {
-            rows += 1;
-            values.extend(variables.iter().map(|variable| binding[variable.slot]));
-            meter.count_literal(span)
-        })?;
+        self.database.join(
+            Query { atoms: &atoms, variables, span },
+            binding,
+            meter,
+            &mut |binding| {
+                rows += 1;
+                values.extend(variables.iter().map(|variable| binding[variable.slot]));
+                meter.count_literal(span)
+            },
+        )?;
         for row in 0..rows {
             for (variable, &value) in variables.iter().zip(&values[row * variables.len()..]) {
                 binding[variable.slot] = value;

@@ -70,18 +70,32 @@ impl<'a> Database<'a> {
         let (predicate, objects) = self.atoms.get(atom);
         self.by_predicate[predicate].push(atom);
         for (position, &object) in objects.iter().enumerate().filter(|_| objects.len() > 1) {
-            self.by_argument.entry((PredicateId::new(predicate), position, object)).or_default().push(atom);
+            self.by_argument
+                .entry((PredicateId::new(predicate), position, object))
+                .or_default()
+                .push(atom);
         }
         true
     }
 
-    pub fn join(&self, query: Query<'_>, binding: &mut Binding, meter: &Meter<'_>, found: &mut Found<'_>) -> Result<(), Abort> {
+    pub fn join(
+        &self,
+        query: Query<'_>,
+        binding: &mut Binding,
+        meter: &Meter<'_>,
+        found: &mut Found<'_>,
+    ) -> Result<(), Abort> {
         let mut best: Option<(&Atom, &[TupleId])> = None;
         let mut unmatched: SmallVec<[&Atom; 8]> = SmallVec::new();
         for &atom in query.atoms {
-            let objects: Option<Arguments> = atom.terms.iter().map(|&term| value(term, binding)).collect();
+            let objects: Option<Arguments> =
+                atom.terms.iter().map(|&term| value(term, binding)).collect();
             if let Some(objects) = objects {
-                if !self.atoms.find(atom.predicate.index(), &objects).is_some_and(|id| self.contains(id)) {
+                if !self
+                    .atoms
+                    .find(atom.predicate.index(), &objects)
+                    .is_some_and(|id| self.contains(id))
+                {
                     return Ok(());
                 }
                 continue;
@@ -93,9 +107,13 @@ impl<'a> Database<'a> {
                 unmatched.push(atom);
             }
         }
-        let Some((atom, candidates)) = best else { return self.product(query, binding, meter, found) };
+        let Some((atom, candidates)) = best else {
+            return self.product(query, binding, meter, found);
+        };
         let rest = Query { atoms: &unmatched, ..query };
-        candidates.iter().try_for_each(|&candidate| self.join_from(atom, candidate, rest, binding, meter, found))
+        candidates
+            .iter()
+            .try_for_each(|&candidate| self.join_from(atom, candidate, rest, binding, meter, found))
     }
 
     /// The part of a join in which `atom` is the ground atom `tuple`.
@@ -110,14 +128,15 @@ impl<'a> Database<'a> {
     ) -> Result<(), Abort> {
         meter.count_binding(rest.span)?;
         let mut newly_bound: SmallVec<[usize; 8]> = SmallVec::new();
-        let matches = atom.terms.iter().zip(self.atoms.get(tuple).1).all(|(&term, &object)| match term {
-            Term::Variable(Variable { slot, range }) if binding[slot].is_none() => {
-                binding[slot] = Some(object);
-                newly_bound.push(slot);
-                self.symbols.range(range).contains(object)
-            }
-            _ => value(term, binding) == Some(object),
-        });
+        let matches =
+            atom.terms.iter().zip(self.atoms.get(tuple).1).all(|(&term, &object)| match term {
+                Term::Variable(Variable { slot, range }) if binding[slot].is_none() => {
+                    binding[slot] = Some(object);
+                    newly_bound.push(slot);
+                    self.symbols.range(range).contains(object)
+                }
+                _ => value(term, binding) == Some(object),
+            });
         let result = if matches { self.join(rest, binding, meter, found) } else { Ok(()) };
         newly_bound.into_iter().for_each(|slot| binding[slot] = None);
         result
@@ -132,10 +151,18 @@ impl<'a> Database<'a> {
         lists.min_by_key(|list| list.len()).unwrap_or(&self.by_predicate[atom.predicate])
     }
 
-    fn product(&self, query: Query<'_>, binding: &mut Binding, meter: &Meter<'_>, found: &mut Found<'_>) -> Result<(), Abort> {
+    fn product(
+        &self,
+        query: Query<'_>,
+        binding: &mut Binding,
+        meter: &Meter<'_>,
+        found: &mut Found<'_>,
+    ) -> Result<(), Abort> {
         let mut free = query.variables.iter().filter(|variable| binding[variable.slot].is_none());
         let objects = |variable: &Variable| &self.symbols.range(variable.range).objects;
-        let size = free.clone().fold(1, |size: u64, variable| size.saturating_mul(objects(variable).len() as u64));
+        let size = free
+            .clone()
+            .fold(1, |size: u64, variable| size.saturating_mul(objects(variable).len() as u64));
         let Some(variable) = free.next() else { return found(binding) };
         meter.expect_bindings(size, query.span)?;
         for &object in objects(variable).iter().filter(|_| size > 0) {

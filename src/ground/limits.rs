@@ -67,7 +67,8 @@ impl<'a> Meter<'a> {
     pub fn count_literal(&self, span: Span) -> Result<(), Abort> {
         self.literals.set(self.literals.get() + 1);
         if self.literals.get() > MAX_LITERALS {
-            let message = format!("grounding this passes the limit of {MAX_LITERALS} ground literals");
+            let message =
+                format!("grounding this passes the limit of {MAX_LITERALS} ground literals");
             return Err(Abort::TooLarge(span, message));
         }
         Ok(self.budget.check()?)

@@ -25,10 +25,14 @@ pub(super) fn lint(model: &Model, problem: &Problem, task: &Task, report: &mut R
 }
 
 fn dead_schemas(model: &Model, task: &Task, report: &mut Report<'_>) {
-    let alive: FixedBitSet = task.operators().map(|operator| task.names.calls.get(operator.call).0).collect();
+    let alive: FixedBitSet =
+        task.operators().map(|operator| task.names.calls.get(operator.call).0).collect();
     for (index, schema) in model.actions.iter().chain(&model.rules).enumerate() {
         if !alive.contains(index) {
-            let message = format!("`{}` can never fire: its precondition never holds in this problem", schema.name);
+            let message = format!(
+                "`{}` can never fire: its precondition never holds in this problem",
+                schema.name
+            );
             report.warn(schema.span, message);
         }
     }
@@ -65,7 +69,10 @@ fn unobservable_facts(problem: &Problem, task: &Task, report: &mut Report<'_>) {
         {
             warned.grow_and_insert(atom.predicate.index());
             let name = task.names.fact(fact);
-            report.warn(atom.span, format!("{name} is uncertain and matters, but can never be observed or inferred"));
+            report.warn(
+                atom.span,
+                format!("{name} is uncertain and matters, but can never be observed or inferred"),
+            );
         }
     };
     problem.init.unknown.iter().for_each(&mut check);
@@ -106,7 +113,10 @@ fn facts_with_evidence(task: &Task) -> FixedBitSet {
         }
     };
     task.initial.constraints.iter().for_each(|constraint| link(&constraint.facts()));
-    task.axioms.all().iter().for_each(|axiom| link(&[axiom.body.facts(), vec![axiom.head]].concat()));
+    task.axioms
+        .all()
+        .iter()
+        .for_each(|axiom| link(&[axiom.body.facts(), vec![axiom.head]].concat()));
     let mut effects: Vec<&Effect> = task.operators().map(|operator| &operator.effect).collect();
     while let Some(effect) = effects.pop() {
         for (condition, body) in &effect.conditional {

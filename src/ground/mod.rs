@@ -54,7 +54,11 @@ pub(crate) enum Checked {
 
 impl Task {
     /// Reads and grounds a domain and a problem. They may come in either order, or in one source.
-    pub fn load(sources: &[Source], options: TaskOptions, budget: &Budget) -> Result<Self, LoadError> {
+    pub fn load(
+        sources: &[Source],
+        options: TaskOptions,
+        budget: &Budget,
+    ) -> Result<Self, LoadError> {
         match read(sources, options, false, budget)? {
             Checked::Task(task) => Ok(*task),
             Checked::DomainOnly { .. } => {
@@ -67,16 +71,28 @@ impl Task {
 }
 
 /// Like [`Task::load`], but takes a domain alone too, and also warns of modelling mistakes.
-pub(crate) fn check(sources: &[Source], options: TaskOptions, budget: &Budget) -> Result<Checked, LoadError> {
+pub(crate) fn check(
+    sources: &[Source],
+    options: TaskOptions,
+    budget: &Budget,
+) -> Result<Checked, LoadError> {
     read(sources, options, true, budget)
 }
 
-fn read(sources: &[Source], options: TaskOptions, lint: bool, budget: &Budget) -> Result<Checked, LoadError> {
+fn read(
+    sources: &[Source],
+    options: TaskOptions,
+    lint: bool,
+    budget: &Budget,
+) -> Result<Checked, LoadError> {
     let mut report = Report::new(sources);
     let model = pddl::read(&mut report)?;
     budget.check()?;
     let Some(problem) = &model.problem else {
-        return Ok(Checked::DomainOnly { model: Box::new(model), warnings: report.into_warnings() });
+        return Ok(Checked::DomainOnly {
+            model: Box::new(model),
+            warnings: report.into_warnings(),
+        });
     };
     let mut task = match ground(&model, problem, options, budget, &mut report) {
         Ok(task) => task,
@@ -157,7 +173,12 @@ fn signatures(model: &Model) -> Vec<Signature> {
                 condition.visit_atoms(true, &mut read);
             }
         });
-        Signature { name: schema.name.clone(), is_action, parameters: schema.scope.parameters.clone(), reads }
+        Signature {
+            name: schema.name.clone(),
+            is_action,
+            parameters: schema.scope.parameters.clone(),
+            reads,
+        }
     };
     let actions = model.actions.iter().map(|action| signature(action, true));
     actions.chain(model.rules.iter().map(|rule| signature(rule, false))).collect()

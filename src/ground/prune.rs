@@ -5,7 +5,8 @@ use fixedbitset::FixedBitSet;
 use crate::analysis::Reachability;
 use crate::budget::{Budget, Stop};
 use crate::task::{
-    ActionId, Axiom, Axioms, CallMeaning, FactId, FactMeaning, InitialStates, Literal, Operator, State, Task, TupleId, Value,
+    ActionId, Axiom, Axioms, CallMeaning, FactId, FactMeaning, InitialStates, Literal, Operator,
+    State, Task, TupleId, Value,
 };
 
 /// Takes a task in which each atom is the fact of the same number.
@@ -46,17 +47,22 @@ pub(super) fn prune(mut task: Task, budget: &Budget) -> Result<Task, Stop> {
 
     let old = task.initial;
     let mut known = State::all_false(kept.count_ones(..));
-    old.known.true_facts().filter_map(rename_fact).for_each(|fact| known.set(Literal::new(fact, true)));
+    old.known
+        .true_facts()
+        .filter_map(rename_fact)
+        .for_each(|fact| known.set(Literal::new(fact, true)));
     let uncertain: Vec<FactId> = old.uncertain.into_iter().filter_map(rename_fact).collect();
     uncertain.iter().for_each(|&fact| known.leave_open(fact));
-    let constraints = old.constraints.into_iter().map(|constraint| constraint.rewritten(&read)).collect();
+    let constraints =
+        old.constraints.into_iter().map(|constraint| constraint.rewritten(&read)).collect();
     let hidden = old.hidden.into_iter().filter_map(rename).collect();
     task.initial = InitialStates { known, uncertain, constraints, hidden };
 
     let names = &mut task.names;
     let mut observable = FixedBitSet::with_capacity(kept.count_ones(..));
     for (new, old) in kept.ones().enumerate() {
-        let by_predicate = names.observable_predicates.contains(&names.predicate_of(FactId::new(old)));
+        let by_predicate =
+            names.observable_predicates.contains(&names.predicate_of(FactId::new(old)));
         observable.set(new, by_predicate || task.observable.contains(old));
     }
     task.observable = observable;
@@ -72,7 +78,9 @@ pub(super) fn prune(mut task: Task, budget: &Budget) -> Result<Task, Stop> {
 /// The facts that vary, and those that a step or a plan can tell from constants all the same:
 /// writing one makes actions dependent, and observing one makes it visible.
 fn kept_facts(task: &Task, reachability: &Reachability) -> FixedBitSet {
-    let varies = |fact: &FactId| [true, false].iter().all(|&value| reachability.is_possible(Literal::new(*fact, value)));
+    let varies = |fact: &FactId| {
+        [true, false].iter().all(|&value| reachability.is_possible(Literal::new(*fact, value)))
+    };
     let mut kept = FixedBitSet::with_capacity(task.fact_count());
     kept.extend(task.facts().filter(varies).map(FactId::index));
     kept.extend(task.observable.ones());

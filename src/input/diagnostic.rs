@@ -47,7 +47,12 @@ impl Diagnostic {
         Self { severity, file: file.to_owned(), message, excerpt: None }
     }
 
-    pub(crate) fn at(severity: Severity, source: &Source, at: Range<usize>, message: String) -> Self {
+    pub(crate) fn at(
+        severity: Severity,
+        source: &Source,
+        at: Range<usize>,
+        message: String,
+    ) -> Self {
         let excerpt = Some(Excerpt::new(source.text(), at));
         Self { excerpt, ..Self::about(severity, source.name(), message) }
     }
@@ -81,7 +86,9 @@ impl Excerpt {
             line: text[..start].matches('\n').count() + 1,
             column: column + 1,
             before: printable(text[line_start..start].chars().skip(column.saturating_sub(CONTEXT))),
-            after: printable(text[start..line_end].chars().skip(marked.chars().count()).take(CONTEXT)),
+            after: printable(
+                text[start..line_end].chars().skip(marked.chars().count()).take(CONTEXT),
+            ),
             marked,
         }
     }
@@ -229,7 +236,9 @@ pub(crate) fn nearest_name<'a>(name: &str, known: impl IntoIterator<Item = &'a s
     let name = head(name);
     let distance = |other: &&str| strsim::osa_distance(&name, &head(other));
     match known.into_iter().min_by_key(distance) {
-        Some(other) if distance(&other) <= 1 + name.len() / 3 => format!("; did you mean `{other}`?"),
+        Some(other) if distance(&other) <= 1 + name.len() / 3 => {
+            format!("; did you mean `{other}`?")
+        }
         Some(other) => format!("; the nearest known name is `{other}`"),
         None => String::new(),
     }

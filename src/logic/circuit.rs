@@ -180,7 +180,9 @@ impl Circuit {
     fn gate(&mut self, operands: &[Bit]) -> Bit {
         let Self { starts, operands: all, gates } = self;
         let hash = FxBuildHasher.hash_one(operands);
-        if let Some(&node) = gates.find(hash, |&node| operands_of(starts, all, node as usize) == operands) {
+        if let Some(&node) =
+            gates.find(hash, |&node| operands_of(starts, all, node as usize) == operands)
+        {
             return Bit::of_node(node as usize);
         }
         all.extend_from_slice(operands);
@@ -224,7 +226,8 @@ impl<'a> Substitution<'a> {
         while let Some((node, done)) = self.stack.pop() {
             let operands = self.source.operands(node);
             assert!(!operands.is_empty(), "an input has no image");
-            let blocks = |&operand: &Bit| self.image(operand).is_none_or(|image| image == Bit::FALSE);
+            let blocks =
+                |&operand: &Bit| self.image(operand).is_none_or(|image| image == Bit::FALSE);
             let blocked = operands[done..].iter().position(blocks).map(|offset| done + offset);
             match blocked {
                 Some(at) if self.image(operands[at]).is_none() => {
@@ -232,7 +235,8 @@ impl<'a> Substitution<'a> {
                 }
                 Some(_) => self.images[node] = Some(Bit::FALSE),
                 None => {
-                    let gate = target.and(operands.iter().filter_map(|&operand| self.image(operand)));
+                    let gate =
+                        target.and(operands.iter().filter_map(|&operand| self.image(operand)));
                     self.images[node] = Some(gate);
                 }
             }

@@ -20,7 +20,7 @@ impl ClauseSink for Vec<Vec<i32>> {
 #[derive(Default)]
 pub(crate) struct Tseitin<S> {
     pub sink: S,
-    /// By node; 0 where there is none yet.
+    /// The literal of each node; 0 where there is none yet.
     variables: Vec<i32>,
     last_variable: i32,
     asserted: FixedBitSet,
@@ -74,7 +74,9 @@ impl<S: ClauseSink> Tseitin<S> {
             }
             match circuit.operands(bit.node()) {
                 [] => self.clause(circuit, [bit]),
-                operands if bit.is_negated() => self.clause(circuit, operands.iter().map(|&bit| !bit)),
+                operands if bit.is_negated() => {
+                    self.clause(circuit, operands.iter().map(|&bit| !bit))
+                }
                 operands => open.extend(operands.iter().rev().copied()),
             }
         }
@@ -92,9 +94,13 @@ impl<S: ClauseSink> Tseitin<S> {
 
     fn define(&mut self, node: usize, operands: &[Bit]) {
         self.last_variable += 1;
-        let gate = self.last_variable;
-        self.variables[node] = gate;
         let is_input = node != Bit::TRUE.node() && operands.is_empty();
+        // The sign is chosen so that all variables being false is a consistent assignment. A solver
+        // that tries `false` first then sets no input without a reason.
+        let true_at_rest =
+            !is_input && operands.iter().all(|&operand| self.existing_literal(operand) < Some(0));
+        let gate = if true_at_rest { -self.last_variable } else { self.last_variable };
+        self.variables[node] = gate;
         if is_input {
             return;
         }

@@ -42,20 +42,20 @@ pub(crate) struct Sat {
 impl Sat {
     /// A solver that tries `false` first, so that its models are sparse.
     pub fn new(budget: &Budget) -> Self {
+        Self::with_options(&[], budget)
+    }
+
+    /// Also sets some of CaDiCaL's options.
+    pub fn with_options(options: &[(&str, i32)], budget: &Budget) -> Self {
         let mut solver = CaDiCal::new();
-        solver.set("phase", 0);
         // The lucky assignments would be tried at every call, and would ignore chosen phases.
-        solver.set("lucky", 0);
+        for &(name, value) in [("phase", 0), ("lucky", 0)].iter().chain(options) {
+            let known = solver.set(name, value);
+            debug_assert!(known, "CaDiCaL has no option {name}");
+        }
         let spent = Rc::default();
         solver.connect_terminator(Poll { budget: budget.clone(), spent: Rc::clone(&spent) });
         Self { clauses: Tseitin::new(Cadical(solver)), budget: budget.clone(), spent }
-    }
-
-    /// Sets one of CaDiCaL's options. This must precede all clauses.
-    pub fn with_option(mut self, name: &str, value: i32) -> Self {
-        let known = self.solver().set(name, value);
-        debug_assert!(known, "CaDiCaL has no option {name}");
-        self
     }
 
     pub fn assert(&mut self, circuit: &Circuit, bit: Bit) {
@@ -68,7 +68,8 @@ impl Sat {
 
     /// Requires one of the bits to be true in the next call only.
     pub fn constrain(&mut self, circuit: &Circuit, bits: impl IntoIterator<Item = Bit>) {
-        let literals: Vec<i32> = bits.into_iter().map(|bit| self.clauses.literal(circuit, bit)).collect();
+        let literals: Vec<i32> =
+            bits.into_iter().map(|bit| self.clauses.literal(circuit, bit)).collect();
         literals.into_iter().chain([0]).for_each(|literal| self.solver().constrain(literal));
     }
 
@@ -125,15 +126,18 @@ impl Sat {
         let mut is_true_input = |node: usize| {
             circuit.operands(node).is_empty() && self.value(Bit::of_node(node)) == Some(true)
         };
-        let mut lanes: Vec<u64> =
-            (0..circuit.nodes()).map(|node| if is_true_input(node) { u64::MAX } else { 0 }).collect();
+        let mut lanes: Vec<u64> = (0..circuit.nodes())
+            .map(|node| if is_true_input(node) { u64::MAX } else { 0 })
+            .collect();
         circuit.simulate(&mut lanes);
         lanes
     }
 
     /// Whether the last refutation used this assumption.
     pub fn failed(&mut self, assumption: Bit) -> bool {
-        self.clauses.existing_literal(assumption).is_some_and(|literal| self.solver().failed(literal))
+        self.clauses
+            .existing_literal(assumption)
+            .is_some_and(|literal| self.solver().failed(literal))
     }
 
     /// A measure of the time spent so far that is the same on every run.

@@ -100,8 +100,8 @@ pub(super) fn check(source: usize, text: &str, report: &mut Report<'_>) -> bool 
 struct Open<'a> {
     parenthesis: Token<'a>,
     head: Token<'a>,
-    /// The indentation of the line on which it starts.
-    line_indent: usize,
+    /// The first token of the line on which it starts.
+    line: Token<'a>,
     parts: usize,
 }
 
@@ -132,7 +132,7 @@ struct Clues<'a> {
     outdented: Option<Open<'a>>,
     /// A `)` after which the text goes on indented as if the form were still open.
     early_close: Option<Token<'a>>,
-    /// The first `)` that reached the lowest depth so far.
+    /// The `)` that closed the outermost form so far, with the depth that it left.
     lowest_close: Option<(usize, Token<'a>)>,
 }
 
@@ -151,10 +151,12 @@ impl Clues<'_> {
 fn diagnose(tokens: &[Token<'_>]) -> (Range<usize>, String) {
     let mut stack: Vec<Open<'_>> = Vec::new();
     let mut clues = Clues::default();
-    let mut line_indent = 0;
+    let mut line = tokens[0];
     for (position, &token) in tokens.iter().enumerate() {
         let next = tokens.get(position + 1).copied().unwrap_or(token);
-        line_indent = token.indent.unwrap_or(line_indent);
+        if token.indent.is_some() {
+            line = token;
+        }
         match (proper_depth(token, next), stack.last()) {
             (Some(depth), Some(&open)) if stack.len() > depth => return clues.missing(open),
             (Some(depth), _) if stack.len() < depth => return clues.surplus(token),
@@ -167,20 +169,22 @@ fn diagnose(tokens: &[Token<'_>]) -> (Range<usize>, String) {
                 if parent.is_complete() && !next.is("either") {
                     clues.overfull.get_or_insert(*parent);
                 }
-                if token.indent.is_some_and(|indent| indent <= parent.line_indent) {
+                if token.indent.is_some() && token.indent <= parent.line.indent {
                     clues.outdented.get_or_insert(*parent);
                 }
                 parent.parts += 1;
             }
-            stack.push(Open { parenthesis: token, head: next, line_indent, parts: 0 });
+            stack.push(Open { parenthesis: token, head: next, line, parts: 0 });
         } else if token.is(")") {
             let Some(closed) = stack.pop() else { return clues.surplus(token) };
-            let goes_on = closed.parenthesis.indent.zip(next.indent);
-            if next.is("(") && goes_on.is_some_and(|(own, following)| following > own) {
+            let leads_its_line =
+                stack.last().is_none_or(|parent| parent.line.start != closed.line.start);
+            if next.is("(") && leads_its_line && next.indent > closed.line.indent {
                 clues.early_close.get_or_insert(token);
             }
-            if clues.lowest_close.is_none_or(|(depth, _)| stack.len() < depth.min(FIELD_DEPTH))
-                || clues.lowest_close.is_some_and(|(depth, _)| depth >= FIELD_DEPTH)
+            if clues
+                .lowest_close
+                .is_none_or(|(depth, _)| depth >= FIELD_DEPTH || stack.len() < depth)
             {
                 clues.lowest_close = Some((stack.len(), token));
             }

@@ -9,6 +9,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use brackets::tokens;
 pub(crate) use model::*;
 pub(crate) use symbols::{FunctionId, ObjectId, PredicateId, RangeId, Symbols};
 

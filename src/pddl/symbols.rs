@@ -114,7 +114,8 @@ impl Symbols {
     }
 
     pub(super) fn type_names(&self, types: &[TypeId]) -> String {
-        let names: Vec<&str> = types.iter().map(|id| key(&self.types, id.index()).as_str()).collect();
+        let names: Vec<&str> =
+            types.iter().map(|id| key(&self.types, id.index()).as_str()).collect();
         names.join("` or `")
     }
 

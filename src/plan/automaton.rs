@@ -55,7 +55,8 @@ impl<A, L> Automaton<A, L> {
 
     /// A strict plan that takes the steps in order.
     pub fn chain(steps: impl IntoIterator<Item = Vec<A>>) -> Self {
-        let node = |(index, actions): (usize, Vec<A>)| Node::new(actions, vec![Edge::always(index + 1)]);
+        let node =
+            |(index, actions): (usize, Vec<A>)| Node::new(actions, vec![Edge::always(index + 1)]);
         let mut nodes: Vec<Node<A, L>> = steps.into_iter().enumerate().map(node).collect();
         match nodes.last_mut() {
             Some(last) => last.edges.clear(),
@@ -73,19 +74,26 @@ impl<A, L> Automaton<A, L> {
             }
             chain.push(&self.nodes[next]);
         }
-        let plain = chain[chain.len() - 1].edges.is_empty() && chain.iter().all(|node| !node.repeat);
+        let plain =
+            chain[chain.len() - 1].edges.is_empty() && chain.iter().all(|node| !node.repeat);
         plain.then_some(chain)
     }
 
     pub fn map<B, M>(&self, action: impl Fn(&A) -> B, test: impl Fn(&L) -> M) -> Automaton<B, M> {
-        let edge = |edge: &Edge<L>| Edge { tests: edge.tests.iter().map(&test).collect(), to: edge.to };
+        let edge =
+            |edge: &Edge<L>| Edge { tests: edge.tests.iter().map(&test).collect(), to: edge.to };
         let node = |node: &Node<A, L>| Node {
             actions: node.actions.iter().map(&action).collect(),
             repeat: node.repeat,
             look: node.look,
             edges: node.edges.iter().map(edge).collect(),
         };
-        Automaton { guarded: self.guarded, horizon: self.horizon, start: self.start, nodes: self.nodes.iter().map(node).collect() }
+        Automaton {
+            guarded: self.guarded,
+            horizon: self.horizon,
+            start: self.start,
+            nodes: self.nodes.iter().map(node).collect(),
+        }
     }
 
     /// The control flow, with a loop at each repeating node.

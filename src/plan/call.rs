@@ -38,9 +38,14 @@ impl FromStr for Call {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let is_foreign = |c: char| "();?".contains(c) || (c.is_control() && !c.is_whitespace());
-        let words = inside_parentheses(text).filter(|words| !words.is_empty() && !words.contains(is_foreign));
-        let words = words.ok_or("expected a name and its arguments in parentheses, such as `(move a b)`")?;
-        Ok(Self(format!("({})", canonical_name(words).split_whitespace().collect::<Vec<_>>().join(" "))))
+        let words = inside_parentheses(text)
+            .filter(|words| !words.is_empty() && !words.contains(is_foreign));
+        let words = words
+            .ok_or("expected a name and its arguments in parentheses, such as `(move a b)`")?;
+        Ok(Self(format!(
+            "({})",
+            canonical_name(words).split_whitespace().collect::<Vec<_>>().join(" ")
+        )))
     }
 }
 
@@ -74,7 +79,10 @@ impl FromStr for Test {
             let (word, rest) = inner.split_at_checked("not".len())?;
             (word.eq_ignore_ascii_case("not") && rest.trim_start().starts_with('(')).then_some(rest)
         });
-        let fact = denied.unwrap_or(text).parse().map_err(|_| "expected a literal, such as `(open door)` or `(not (open door))`")?;
+        let fact = denied
+            .unwrap_or(text)
+            .parse()
+            .map_err(|_| "expected a literal, such as `(open door)` or `(not (open door))`")?;
         Ok(Self { fact, value: denied.is_none() })
     }
 }

@@ -6,11 +6,21 @@ impl Drawing {
     pub fn to_dot(&self) -> String {
         let mut lines = vec![
             "digraph plan {".to_owned(),
-            format!(r#"  label="{}"; labelloc=t; fontname=Helvetica; nodesep=0.35; ranksep=0.3;"#, escape(&self.title)),
-            format!(r#"  node [fontname=Courier, fontsize=11, shape=box, style="rounded,filled", height=0.3, color="{INK}"];"#),
+            format!(
+                r#"  label="{}"; labelloc=t; fontname=Helvetica; nodesep=0.35; ranksep=0.3;"#,
+                escape(&self.title)
+            ),
+            format!(
+                r#"  node [fontname=Courier, fontsize=11, shape=box, style="rounded,filled", height=0.3, color="{INK}"];"#
+            ),
             format!(r#"  edge [fontname=Helvetica, fontsize=10, arrowsize=0.7, color="{INK}"];"#),
         ];
-        lines.extend(self.shapes.iter().enumerate().map(|(index, own)| format!("  n{index} [{}];", shape(own))));
+        lines.extend(
+            self.shapes
+                .iter()
+                .enumerate()
+                .map(|(index, own)| format!("  n{index} [{}];", shape(own))),
+        );
         lines.extend(self.arrows.iter().map(arrow));
         lines.push("}\n".to_owned());
         lines.join("\n")
@@ -30,7 +40,11 @@ fn shape(shape: &Shape) -> String {
 
 fn arrow(arrow: &Arrow) -> String {
     let label: String = arrow.lines.iter().map(|line| format!(" {} \\l", escape(line))).collect();
-    let style = if arrow.loops { format!(r#", style=dashed, color="{LOOP_INK}", fontcolor="{LOOP_INK}""#) } else { String::new() };
+    let style = if arrow.loops {
+        format!(r#", style=dashed, color="{LOOP_INK}", fontcolor="{LOOP_INK}""#)
+    } else {
+        String::new()
+    };
     format!("  n{} -> n{} [label=\"{label}\"{style}];", arrow.from, arrow.to)
 }
 

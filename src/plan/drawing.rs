@@ -87,7 +87,11 @@ impl Drawing {
         };
 
         let mut drawing = Self { title: plan.headline(), shapes: Vec::new(), arrows: Vec::new() };
-        let start = if automaton.start == plan.automaton.start { drawing.mark(Role::Start, "start") } else { drawing.mark(Role::More, "…") };
+        let start = if automaton.start == plan.automaton.start {
+            drawing.mark(Role::Start, "start")
+        } else {
+            drawing.mark(Role::More, "…")
+        };
         let mut shape_of: OrderedMap<usize, usize> = OrderedMap::default();
         let mut queue = VecDeque::from([(start, automaton.start, Vec::new(), false, 0)]);
         while let Some((from, first, lines, loops, depth)) = queue.pop_front() {
@@ -97,7 +101,8 @@ impl Drawing {
             if known.is_some() {
                 continue;
             }
-            let run: Vec<usize> = std::iter::successors(Some(first), |&index| continues(index)).collect();
+            let run: Vec<usize> =
+                std::iter::successors(Some(first), |&index| continues(index)).collect();
             let index = run[run.len() - 1];
             let last = &nodes[index];
             if run.len() == 1 && last.actions.is_empty() && last.edges.is_empty() {
@@ -121,7 +126,8 @@ impl Drawing {
 
     /// Adds the box of a run of nodes, with its loop if it repeats and its end if it stops.
     fn add_box(&mut self, run: &[usize], nodes: &[Node<Call, Test>], view: View) {
-        let mut lines: Vec<String> = run.iter().flat_map(|&index| node_lines(index, &nodes[index])).collect();
+        let mut lines: Vec<String> =
+            run.iter().flat_map(|&index| node_lines(index, &nodes[index])).collect();
         if lines.len() > MAX_LINES && !view.unfolded {
             let hidden = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
             lines.splice(hidden.clone(), [format!("… {} more lines …", hidden.len())]);
@@ -131,7 +137,12 @@ impl Drawing {
         let from = self.shapes.len();
         self.shapes.push(Shape { role: if branches { Role::Branches } else { Role::Acts }, lines });
         if last.repeat {
-            self.arrows.push(Arrow { from, to: from, lines: vec!["while any can fire".to_owned()], loops: true });
+            self.arrows.push(Arrow {
+                from,
+                to: from,
+                lines: vec!["while any can fire".to_owned()],
+                loops: true,
+            });
         }
         if last.edges.is_empty() {
             let to = self.mark(Role::End, "goal");
@@ -147,7 +158,10 @@ fn node_lines(index: usize, node: &Node<Call, Test>) -> Vec<String> {
         return vec![format!("{label}{}", if looks { "look" } else { "wait" })];
     };
     let indent = " ".repeat(label.len());
-    [format!("{label}{first}")].into_iter().chain(others.iter().map(|action| format!("{indent}{action}"))).collect()
+    [format!("{label}{first}")]
+        .into_iter()
+        .chain(others.iter().map(|action| format!("{indent}{action}")))
+        .collect()
 }
 
 /// Each edge's target and label. Edges are numbered where their order can matter.
@@ -155,7 +169,9 @@ fn labelled_edges(node: &Node<Call, Test>) -> Vec<(usize, Vec<String>)> {
     let tested = node.edges.iter().take_while(|edge| !edge.tests.is_empty()).count();
     let label = |position: usize| {
         let mut lines: Vec<String> = match &node.edges[..tested] {
-            _ if position < tested => node.edges[position].tests.iter().map(Test::to_string).collect(),
+            _ if position < tested => {
+                node.edges[position].tests.iter().map(Test::to_string).collect()
+            }
             [] => return Vec::new(),
             _ => return vec!["else".to_owned()],
         };
@@ -165,5 +181,10 @@ fn labelled_edges(node: &Node<Call, Test>) -> Vec<(usize, Vec<String>)> {
         lines.extend((node.look == Look::Before).then(|| "before the step".to_owned()));
         lines
     };
-    node.edges.iter().take(tested + 1).enumerate().map(|(position, edge)| (edge.to, label(position))).collect()
+    node.edges
+        .iter()
+        .take(tested + 1)
+        .enumerate()
+        .map(|(position, edge)| (edge.to, label(position)))
+        .collect()
 }

@@ -71,15 +71,29 @@ pub(super) fn parse(source: &Source) -> Result<Plan, InputError> {
     }
     let size = file.nodes.len();
     let index = |raw: &RawValue| {
-        let message = || format!("expected a node's number: the plan has {}, counted from 0", count(size, "node"));
-        raw.get().parse().ok().filter(|&index| index < size).ok_or_else(|| source.error(place(raw), message()))
+        let message = || {
+            format!(
+                "expected a node's number: the plan has {}, counted from 0",
+                count(size, "node")
+            )
+        };
+        raw.get()
+            .parse()
+            .ok()
+            .filter(|&index| index < size)
+            .ok_or_else(|| source.error(place(raw), message()))
     };
     let horizon = |raw: &RawValue| {
         let message = || format!("expected a number of steps from 0 to {MAX_HORIZON}");
-        raw.get().parse().ok().filter(|&steps| steps <= MAX_HORIZON).ok_or_else(|| source.error(place(raw), message()))
+        raw.get()
+            .parse()
+            .ok()
+            .filter(|&steps| steps <= MAX_HORIZON)
+            .ok_or_else(|| source.error(place(raw), message()))
     };
     let node = |node: FileNode<&RawValue>| {
-        let edges = node.next.into_iter().map(|edge| Ok(Edge { tests: edge.tests, to: index(edge.to)? }));
+        let edges =
+            node.next.into_iter().map(|edge| Ok(Edge { tests: edge.tests, to: index(edge.to)? }));
         let edges = edges.collect::<Result<_, InputError>>()?;
         Ok(Node { actions: node.actions, repeat: node.repeat, look: node.look, edges })
     };
@@ -104,12 +118,18 @@ fn json_error(source: &Source, error: &serde_json::Error) -> InputError {
 pub(super) fn write(plan: &Plan) -> String {
     let Automaton { guarded, horizon, start, nodes } = &plan.automaton;
     let line = |node: &Node<Call, Test>| {
-        let next = node.edges.iter().map(|edge| FileEdge { tests: edge.tests.clone(), to: edge.to }).collect();
-        let node = FileNode { actions: node.actions.clone(), repeat: node.repeat, look: node.look, next };
+        let next = node
+            .edges
+            .iter()
+            .map(|edge| FileEdge { tests: edge.tests.clone(), to: edge.to })
+            .collect();
+        let node =
+            FileNode { actions: node.actions.clone(), repeat: node.repeat, look: node.look, next };
         serde_json::to_string(&node).expect("a node has only strings and numbers")
     };
     let nodes = nodes.iter().map(line).collect::<Vec<_>>().join(",\n  ");
     let horizon = horizon.map(|steps| format!(" \"horizon\": {steps},")).unwrap_or_default();
-    let head = format!(r#""format": "{FORMAT}", "guarantee": "{}", "guarded": {guarded}"#, plan.guarantee);
+    let head =
+        format!(r#""format": "{FORMAT}", "guarantee": "{}", "guarded": {guarded}"#, plan.guarantee);
     format!("{{{head},{horizon} \"start\": {start}, \"nodes\": [\n  {nodes}\n]}}\n")
 }

@@ -27,13 +27,19 @@ impl<A: Clone + Eq + Hash, L: Clone + Eq + Hash> Automaton<A, L> {
         let mut replacement: Vec<usize> = (0..self.nodes.len()).collect();
         let mut distinct: FxHashMap<Node<A, L>, usize> = FxHashMap::default();
         for index in self.reading_order().into_iter().rev() {
-            self.nodes[index].edges.iter_mut().for_each(|edge| edge.to = resolve(&replacement, edge.to));
+            self.nodes[index]
+                .edges
+                .iter_mut()
+                .for_each(|edge| edge.to = resolve(&replacement, edge.to));
             self.simplify_node(index);
             let mut node = self.nodes[index].clone();
             replacement[index] = match node.only_successor() {
                 Some(next) if node.actions.is_empty() && self.horizon.is_none() => next,
                 _ => {
-                    node.edges.iter_mut().filter(|edge| edge.to == index).for_each(|edge| edge.to = ITSELF);
+                    node.edges
+                        .iter_mut()
+                        .filter(|edge| edge.to == index)
+                        .for_each(|edge| edge.to = ITSELF);
                     *distinct.entry(node).or_insert(index)
                 }
             };
@@ -48,12 +54,15 @@ impl<A: Clone + Eq + Hash, L: Clone + Eq + Hash> Automaton<A, L> {
         let edges = &mut self.nodes[index].edges;
         if let Some(default) = edges.iter().position(|edge| edge.tests.is_empty()) {
             let to = edges[default].to;
-            edges.truncate(edges[..default].iter().rposition(|edge| edge.to != to).map_or(0, |last| last + 1));
+            edges.truncate(
+                edges[..default].iter().rposition(|edge| edge.to != to).map_or(0, |last| last + 1),
+            );
             edges.push(Edge::always(to));
         }
         let ends = self.nodes[index].only_successor().is_some_and(|next| {
             let idles_for_ever = next == index && self.horizon.is_some();
-            self.nodes[next].actions.is_empty() && (self.nodes[next].edges.is_empty() || idles_for_ever)
+            self.nodes[next].actions.is_empty()
+                && (self.nodes[next].edges.is_empty() || idles_for_ever)
         });
         let node = &mut self.nodes[index];
         if ends {
@@ -70,7 +79,10 @@ impl<A: Clone + Eq + Hash, L: Clone + Eq + Hash> Automaton<A, L> {
         order.iter().enumerate().for_each(|(new, &old)| number[old] = new);
         let mut old: Vec<Option<Node<A, L>>> = self.nodes.drain(..).map(Some).collect();
         self.nodes.extend(order.iter().filter_map(|&index| old[index].take()));
-        self.nodes.iter_mut().flat_map(|node| &mut node.edges).for_each(|edge| edge.to = number[edge.to]);
+        self.nodes
+            .iter_mut()
+            .flat_map(|node| &mut node.edges)
+            .for_each(|edge| edge.to = number[edge.to]);
         self.start = number[self.start];
     }
 }

@@ -96,7 +96,10 @@ impl Plan {
     }
 
     pub(crate) fn named(controller: &Controller, task: &Task) -> Self {
-        let test = |literal: &Literal| Test { fact: Call::canonical(task.names.fact(literal.fact())), value: literal.value() };
+        let test = |literal: &Literal| Test {
+            fact: Call::canonical(task.names.fact(literal.fact())),
+            value: literal.value(),
+        };
         let automaton = controller.map(|&action| Call::canonical(task.action_name(action)), test);
         Self { guarantee: Guarantee::default(), automaton }
     }

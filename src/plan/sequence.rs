@@ -22,14 +22,16 @@ pub(super) fn parse(source: &Source) -> Result<Plan, InputError> {
 /// Older planners write `3: (move a b) [1]`.
 fn without_timing(line: &str) -> &str {
     let is_number = |text: &str| text.trim().parse::<f64>().is_ok();
-    let line = line.split_once(':').filter(|(time, _)| is_number(time)).map_or(line, |(_, rest)| rest);
+    let line =
+        line.split_once(':').filter(|(time, _)| is_number(time)).map_or(line, |(_, rest)| rest);
     let timed = line.strip_suffix(']').and_then(|line| line.rsplit_once('['));
     timed.filter(|(_, duration)| is_number(duration)).map_or(line, |(rest, _)| rest)
 }
 
 pub(super) fn write(plan: &Plan, cost: Option<f64>) -> Option<String> {
     let chain = plan.automaton.as_chain().filter(|_| !plan.automaton.guarded)?;
-    let mut lines: Vec<String> = chain.iter().flat_map(|node| &node.actions).map(Call::to_string).collect();
+    let mut lines: Vec<String> =
+        chain.iter().flat_map(|node| &node.actions).map(Call::to_string).collect();
     lines.push(match cost {
         Some(cost) => format!("; cost = {cost} (general cost)\n"),
         None => format!("; cost = {} (unit cost)\n", lines.len()),

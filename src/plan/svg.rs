@@ -49,11 +49,20 @@ impl Drawing {
     /// aligned, so the boxes are drawn here, and each arrow's label is a box without a frame.
     pub(super) fn by_layout_crate(&self) -> String {
         let mut graph = VisualGraph::new(Orientation::TopToBottom);
-        let mut boxes: Vec<(NodeHandle, &[String], Option<Role>)> =
-            self.shapes.iter().map(|shape| (add_box(&mut graph, &shape.lines), &shape.lines[..], Some(shape.role))).collect();
+        let mut boxes: Vec<(NodeHandle, &[String], Option<Role>)> = self
+            .shapes
+            .iter()
+            .map(|shape| (add_box(&mut graph, &shape.lines), &shape.lines[..], Some(shape.role)))
+            .collect();
         for arrow in &self.arrows {
-            let line_style = if arrow.loops { LineStyleKind::Dashed } else { LineStyleKind::Normal };
-            let line = |start: LineEndKind, end: LineEndKind| Arrow { start, end, line_style, ..Arrow::simple("") };
+            let line_style =
+                if arrow.loops { LineStyleKind::Dashed } else { LineStyleKind::Normal };
+            let line = |start: LineEndKind, end: LineEndKind| Arrow {
+                start,
+                end,
+                line_style,
+                ..Arrow::simple("")
+            };
             let (from, to) = (boxes[arrow.from].0, boxes[arrow.to].0);
             // An arrow that loops is laid out downwards, with its head at the top.
             let (upper, lower, top, bottom) = match arrow.loops {
@@ -71,7 +80,10 @@ impl Drawing {
                 graph.add_edge(line(LineEndKind::None, bottom), label, lower);
             }
         }
-        let mut canvas = Canvas { body: String::new(), extent: Point::new(text_width(&self.title) + 2.0 * PADDING, 0.0) };
+        let mut canvas = Canvas {
+            body: String::new(),
+            extent: Point::new(text_width(&self.title) + 2.0 * PADDING, 0.0),
+        };
         graph.do_it(false, false, false, &mut canvas);
         for (handle, lines, role) in boxes {
             canvas.draw_box(graph.pos(handle).bbox(false), lines, role);
@@ -87,8 +99,18 @@ fn text_width(line: &str) -> f64 {
 fn add_box(graph: &mut VisualGraph, lines: &[String]) -> NodeHandle {
     let width = lines.iter().map(|line| text_width(line)).fold(0.0, f64::max);
     let size = Point::new(width + 2.0 * PADDING, lines.len() as f64 * LINE_HEIGHT + PADDING);
-    let mut element = Element::create(ShapeKind::new_box(""), StyleAttr::simple(), Orientation::TopToBottom, size);
-    element.pos = layout::core::geometry::Position::new(Point::zero(), size, Point::zero(), Point::splat(3.0 * PADDING));
+    let mut element = Element::create(
+        ShapeKind::new_box(""),
+        StyleAttr::simple(),
+        Orientation::TopToBottom,
+        size,
+    );
+    element.pos = layout::core::geometry::Position::new(
+        Point::zero(),
+        size,
+        Point::zero(),
+        Point::splat(3.0 * PADDING),
+    );
     graph.add_node(element)
 }
 
@@ -99,10 +121,16 @@ struct Canvas {
 
 impl Canvas {
     fn include(&mut self, point: Point) {
-        self.extent = Point::new(self.extent.x.max(point.x + PADDING), self.extent.y.max(point.y + PADDING));
+        self.extent =
+            Point::new(self.extent.x.max(point.x + PADDING), self.extent.y.max(point.y + PADDING));
     }
 
-    fn draw_box(&mut self, (corner, opposite): (Point, Point), lines: &[String], role: Option<Role>) {
+    fn draw_box(
+        &mut self,
+        (corner, opposite): (Point, Point),
+        lines: &[String],
+        role: Option<Role>,
+    ) {
         self.include(opposite);
         let (Point { x, y }, Point { x: width, y: height }) = (corner, opposite.sub(corner));
         if let Some(role) = role {
@@ -114,7 +142,8 @@ impl Canvas {
         }
         for (row, line) in lines.iter().enumerate() {
             let (x, y) = (x + PADDING, y + (row + 1) as f64 * LINE_HEIGHT);
-            self.body += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\">{}</text>\n", escape_markup(line));
+            self.body +=
+                &format!("<text x=\"{x:.1}\" y=\"{y:.1}\">{}</text>\n", escape_markup(line));
         }
     }
 
@@ -122,7 +151,9 @@ impl Canvas {
         let (width, height) = (self.extent.x.ceil(), (self.extent.y + TITLE_HEIGHT).ceil());
         let (title, body) = (escape_markup(title), self.body);
         let head = |id: &str, ink: &str| {
-            format!(r#"<marker id="{id}" markerWidth="8" markerHeight="6" refX="8" refY="3" orient="auto-start-reverse"><path d="M0 0L8 3L0 6z" fill="{ink}"/></marker>"#)
+            format!(
+                r#"<marker id="{id}" markerWidth="8" markerHeight="6" refX="8" refY="3" orient="auto-start-reverse"><path d="M0 0L8 3L0 6z" fill="{ink}"/></marker>"#
+            )
         };
         let heads = head("onward", INK) + &head("back", LOOP_INK);
         format!(
@@ -138,21 +169,45 @@ impl Canvas {
 
 impl RenderBackend for Canvas {
     /// The first pair is the start and its control point; each later one a control point and a point.
-    fn draw_arrow(&mut self, path: &[(Point, Point)], dashed: bool, heads: (bool, bool), _: &StyleAttr, _: Option<String>, _: &str) {
+    fn draw_arrow(
+        &mut self,
+        path: &[(Point, Point)],
+        dashed: bool,
+        heads: (bool, bool),
+        _: &StyleAttr,
+        _: Option<String>,
+        _: &str,
+    ) {
         let mut curve = String::new();
         for (position, &(first, second)) in path.iter().enumerate() {
             self.include(first);
             self.include(second);
             let (before, between) = [("M", "C"), ("", ""), ("S", "")][position.min(2)];
-            curve += &format!("{before}{:.1} {:.1} {between}{:.1} {:.1} ", first.x, first.y, second.x, second.y);
+            curve += &format!(
+                "{before}{:.1} {:.1} {between}{:.1} {:.1} ",
+                first.x, first.y, second.x, second.y
+            );
         }
-        let (ink, head, dashes) = if dashed { (LOOP_INK, "back", "5 4") } else { (INK, "onward", "none") };
-        let marker = |end: &str, present: bool| if present { format!(r##" marker-{end}="url(#{head})""##) } else { String::new() };
+        let (ink, head, dashes) =
+            if dashed { (LOOP_INK, "back", "5 4") } else { (INK, "onward", "none") };
+        let marker = |end: &str, present: bool| {
+            if present { format!(r##" marker-{end}="url(#{head})""##) } else { String::new() }
+        };
         let markers = marker("start", heads.0) + &marker("end", heads.1);
-        self.body += &format!("<path d=\"{curve}\" fill=\"none\" stroke=\"{ink}\" stroke-dasharray=\"{dashes}\"{markers}/>\n");
+        self.body += &format!(
+            "<path d=\"{curve}\" fill=\"none\" stroke=\"{ink}\" stroke-dasharray=\"{dashes}\"{markers}/>\n"
+        );
     }
 
-    fn draw_rect(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>, _: Option<ClipHandle>) {}
+    fn draw_rect(
+        &mut self,
+        _: Point,
+        _: Point,
+        _: &StyleAttr,
+        _: Option<String>,
+        _: Option<ClipHandle>,
+    ) {
+    }
 
     fn draw_line(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
 

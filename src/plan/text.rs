@@ -9,7 +9,8 @@ impl Plan {
     /// One line on the plan's guarantee, size and horizon.
     pub(crate) fn headline(&self) -> String {
         let nodes = count(self.automaton.nodes.len(), "node");
-        let horizon = self.automaton.horizon.map(|steps| format!(", runs exactly {}", count(steps, "step")));
+        let horizon =
+            self.automaton.horizon.map(|steps| format!(", runs exactly {}", count(steps, "step")));
         let kind = if self.automaton.guarded { "guarded plan" } else { "plan" };
         format!("{} {kind}: {nodes}{}", self.guarantee, horizon.unwrap_or_default())
     }
@@ -25,7 +26,10 @@ impl fmt::Display for Plan {
         let automaton = &self.automaton;
         write!(f, "{}", self.headline())?;
         if automaton.guarded {
-            write!(f, "\nAn action is skipped unless its precondition holds and it can change something.")?;
+            write!(
+                f,
+                "\nAn action is skipped unless its precondition holds and it can change something."
+            )?;
         }
         if automaton.start != 0 {
             write!(f, "\nStart at {}.", automaton.start)?;
@@ -33,7 +37,8 @@ impl fmt::Display for Plan {
         writeln!(f)?;
         let width = (automaton.nodes.len() - 1).to_string().len() + 2;
         for (index, node) in automaton.nodes.iter().enumerate() {
-            for (number, line) in lines(node, index, automaton.horizon.is_some()).iter().enumerate() {
+            for (number, line) in lines(node, index, automaton.horizon.is_some()).iter().enumerate()
+            {
                 let label = if number == 0 { format!("{index}:") } else { String::new() };
                 write!(f, "\n{label:>width$} {line}")?;
             }
@@ -58,7 +63,11 @@ fn lines(node: &Node<Call, Test>, index: usize, timed: bool) -> Vec<String> {
             continue;
         }
         if edge.to != index + 1 {
-            lines.push(format!("{}go to {}", if position > 0 { "otherwise " } else { "" }, edge.to));
+            lines.push(format!(
+                "{}go to {}",
+                if position > 0 { "otherwise " } else { "" },
+                edge.to
+            ));
         }
         return lines;
     }

@@ -23,17 +23,25 @@ impl Shared {
 }
 
 /// A prover's verdict on one formula.
-pub(crate) struct Measurement {
+struct Measurement {
     /// Values of the plan variables, if the formula is true.
-    pub plan: Option<Vec<bool>>,
+    plan: Option<Vec<bool>>,
     /// Branching nodes, or counterexamples.
-    pub nodes: usize,
+    nodes: usize,
 }
 
-pub(crate) fn decide(encoding: &Encoding, prover: &Prover, samples: &mut Samples, seed: u64, budget: &Budget) -> Result<Measurement, Failure> {
+fn decide(
+    encoding: &Encoding,
+    prover: &Prover,
+    samples: &mut Samples,
+    seed: u64,
+    budget: &Budget,
+) -> Result<Measurement, Failure> {
     let variables = encoding.game.outer.len();
     let measure = |decision: Decision| Measurement {
-        plan: decision.value.then(|| decision.witness[..variables].iter().map(|&literal| literal > 0).collect()),
+        plan: decision
+            .value
+            .then(|| decision.witness[..variables].iter().map(|&literal| literal > 0).collect()),
         nodes: decision.nodes,
     };
     match prover {
@@ -41,16 +49,27 @@ pub(crate) fn decide(encoding: &Encoding, prover: &Prover, samples: &mut Samples
             let result = solve_game(&encoding.game, samples, budget)?;
             Ok(Measurement { plan: result.winning_move, nodes: result.counterexamples })
         }
-        Prover::Dpll(disabled) => Ok(measure(decide_by_dpll(&encoding.to_formula().0, disabled, seed, budget)?)),
-        Prover::External(solver) => match solver.decide(&encoding.to_formula().0, variables, budget) {
-            Ok(decision) => Ok(measure(decision)),
-            Err(ExternalError::Stopped(stop)) => Err(stop.into()),
-            Err(error) => Err(Failure::External(format!("the solver `{}` {error}", solver.name()))),
-        },
+        Prover::Dpll(disabled) => {
+            Ok(measure(decide_by_dpll(&encoding.to_formula().0, disabled, seed, budget)?))
+        }
+        Prover::External(solver) => {
+            match solver.decide(&encoding.to_formula().0, variables, budget) {
+                Ok(decision) => Ok(measure(decision)),
+                Err(ExternalError::Stopped(stop)) => Err(stop.into()),
+                Err(error) => {
+                    Err(Failure::External(format!("the solver `{}` {error}", solver.name())))
+                }
+            }
+        }
     }
 }
 
-pub(super) fn search(job: &Job<'_>, form: Form, options: &QbfOptions, shared: &Shared) -> Result<Answer, Failure> {
+pub(super) fn search(
+    job: &Job<'_>,
+    form: Form,
+    options: &QbfOptions,
+    shared: &Shared,
+) -> Result<Answer, Failure> {
     let (task, budget) = (job.task, &job.budget);
     let fewest_steps = Reachability::of(task, budget)?.steps_to_goal().unwrap_or(0);
     let encoder = Encoder::new(task, options.encoding, budget)?;
@@ -64,7 +83,8 @@ pub(super) fn search(job: &Job<'_>, form: Form, options: &QbfOptions, shared: &S
         }
         (job.report)(shape.to_string());
         let encoding = encoder.encode(shape, false, budget)?;
-        let Measurement { plan, nodes } = decide(&encoding, &options.prover, &mut samples, job.seed, budget)?;
+        let Measurement { plan, nodes } =
+            decide(&encoding, &options.prover, &mut samples, job.seed, budget)?;
         if let Some(values) = plan {
             return Ok(Answer::Plan(encoding.decode(&values)));
         }
@@ -99,12 +119,18 @@ struct Sizes<'a> {
 
 impl<'a> Sizes<'a> {
     fn new(form: Form, fewest_steps: usize, options: &'a QbfOptions) -> Self {
-        Self { form, options, open: FxHashMap::default(), next_horizon: options.steps.exactly.unwrap_or(fewest_steps) }
+        Self {
+            form,
+            options,
+            open: FxHashMap::default(),
+            next_horizon: options.steps.exactly.unwrap_or(fewest_steps),
+        }
     }
 
     fn next(&mut self) -> Option<Shape> {
         let fresh = (self.next_horizon, self.options.states.exactly.unwrap_or(1));
-        let fresh = Some(fresh).filter(|&(steps, _)| self.options.steps.most().is_none_or(|most| steps <= most));
+        let fresh = Some(fresh)
+            .filter(|&(steps, _)| self.options.steps.most().is_none_or(|most| steps <= most));
         let candidates = self.open.iter().map(|(&steps, &states)| (steps, states)).chain(fresh);
         let (steps, states) = candidates.min_by_key(|&(steps, states)| (steps + states, steps))?;
         self.next_horizon = self.next_horizon.max(steps + 1);

@@ -11,7 +11,6 @@ mod tests;
 
 pub use options::{Engine, SolveOptions};
 pub(crate) use options::{Extent, Prover, QbfOptions};
-pub(crate) use bounded::{Measurement, decide};
 
 use self::portfolio::Entrant;
 use crate::budget::{Budget, Stop};
@@ -74,10 +73,17 @@ pub struct Progress<'a> {
 
 /// Finds a verified plan, or proves that there is none. `progress` is called from the engines'
 /// threads, and should return quickly.
-pub fn solve(task: &Task, options: &SolveOptions, budget: &Budget, progress: &(dyn Fn(Progress<'_>) + Sync)) -> Result<Outcome, SolveError> {
+pub fn solve(
+    task: &Task,
+    options: &SolveOptions,
+    budget: &Budget,
+    progress: &(dyn Fn(Progress<'_>) + Sync),
+) -> Result<Outcome, SolveError> {
     options.qbf.check(task).map_err(SolveError::Options)?;
     if task.goal.is_false() {
-        return Ok(Outcome::Unsolvable("the goal is out of reach even if no effect were ever undone".to_owned()));
+        return Ok(Outcome::Unsolvable(
+            "the goal is out of reach even if no effect were ever undone".to_owned(),
+        ));
     }
     let shared = bounded::Shared::default();
     let entrants = entrants(task, options, &shared);
@@ -92,7 +98,11 @@ pub fn solve(task: &Task, options: &SolveOptions, budget: &Budget, progress: &(d
     }
 }
 
-fn entrants<'a>(task: &Task, options: &'a SolveOptions, shared: &'a bounded::Shared) -> Vec<Entrant<'a>> {
+fn entrants<'a>(
+    task: &Task,
+    options: &'a SolveOptions,
+    shared: &'a bounded::Shared,
+) -> Vec<Entrant<'a>> {
     let qbf = &options.qbf;
     let mut entrants = Vec::new();
     for (position, form) in qbf.forms(task).into_iter().enumerate() {
@@ -107,7 +117,12 @@ fn entrants<'a>(task: &Task, options: &'a SolveOptions, shared: &'a bounded::Sha
 }
 
 /// Tidies an engine's plan and verifies the result, by name as it will be printed.
-fn finish(controller: Controller, task: &Task, options: &SolveOptions, budget: &Budget) -> Result<Plan, SolveError> {
+fn finish(
+    controller: Controller,
+    task: &Task,
+    options: &SolveOptions,
+    budget: &Budget,
+) -> Result<Plan, SolveError> {
     let mut controller = controller.minimised();
     if controller.horizon.is_some() {
         controller = prune::without_needless_parts(controller, task, budget)?.minimised();
@@ -119,10 +134,17 @@ fn finish(controller: Controller, task: &Task, options: &SolveOptions, budget: &
             return Ok(plan);
         }
     }
-    verified(&controller, task, options, budget)?.map_err(|cause| SolveError::Internal(format!("a plan failed its own verification: {cause}")))
+    verified(&controller, task, options, budget)?.map_err(|cause| {
+        SolveError::Internal(format!("a plan failed its own verification: {cause}"))
+    })
 }
 
-fn verified(controller: &Controller, task: &Task, options: &SolveOptions, budget: &Budget) -> Result<Result<Plan, String>, Stop> {
+fn verified(
+    controller: &Controller,
+    task: &Task,
+    options: &SolveOptions,
+    budget: &Budget,
+) -> Result<Result<Plan, String>, Stop> {
     let plan = Plan { guarantee: options.guarantee, ..Plan::named(controller, task) };
     Ok(match verify(task, &plan, budget)? {
         Verdict::Valid(guarantee) => Ok(Plan { guarantee, ..plan }),

@@ -34,7 +34,13 @@ pub struct SolveOptions {
 
 impl Default for SolveOptions {
     fn default() -> Self {
-        Self { engine: Engine::Auto, guarantee: Guarantee::StrongCyclic, threads: NonZeroUsize::MIN, seed: 0, qbf: QbfOptions::default() }
+        Self {
+            engine: Engine::Auto,
+            guarantee: Guarantee::StrongCyclic,
+            threads: NonZeroUsize::MIN,
+            seed: 0,
+            qbf: QbfOptions::default(),
+        }
     }
 }
 
@@ -73,9 +79,11 @@ impl QbfOptions {
     /// Says why the options do not fit the task, if they do not.
     pub fn check(&self, task: &Task) -> Result<(), String> {
         match self.form {
-            Some(Form::Phases) if !task.allows_guarded_plans() => Err("phases need guarded plans, and this task is strict: add \
+            Some(Form::Phases) if !task.allows_guarded_plans() => {
+                Err("phases need guarded plans, and this task is strict: add \
                 `:guarded-actions` to its requirements, or pass --guarded"
-                .to_owned()),
+                    .to_owned())
+            }
             Some(Form::Sequence) if self.states.exactly.is_some() => {
                 Err("a sequence has no states besides its steps: leave out --states".to_owned())
             }
@@ -92,6 +100,14 @@ impl QbfOptions {
             // An automaton that sees nothing runs as a sequence does.
             Form::Automaton => has_states || task.observability != Observability::None,
         };
-        self.form.map_or_else(|| [Form::Sequence, Form::Phases, Form::Automaton].into_iter().filter(is_worthwhile).collect(), |form| vec![form])
+        self.form.map_or_else(
+            || {
+                [Form::Sequence, Form::Phases, Form::Automaton]
+                    .into_iter()
+                    .filter(is_worthwhile)
+                    .collect()
+            },
+            |form| vec![form],
+        )
     }
 }

@@ -21,8 +21,17 @@ pub(super) struct Entrant<'a> {
 impl<'a> Entrant<'a> {
     /// Its share of the work is in proportion to `weight`, once an entrant of weight 1 would have
     /// had about `delay` milliseconds.
-    pub fn new(name: impl Into<String>, weight: u64, delay: u64, run: impl Fn(&Job<'_>) -> Result<Answer, Failure> + Sync + 'a) -> Self {
-        Self { name: name.into(), share: Share { weight, delay: delay * MILLISECOND }, run: Box::new(run) }
+    pub fn new(
+        name: impl Into<String>,
+        weight: u64,
+        delay: u64,
+        run: impl Fn(&Job<'_>) -> Result<Answer, Failure> + Sync + 'a,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            share: Share { weight, delay: delay * MILLISECOND },
+            run: Box::new(run),
+        }
     }
 }
 
@@ -64,7 +73,8 @@ pub(super) fn race(
         let Entrant { name, run, .. } = &entrants[worker];
         let report = |status: String| progress(Progress { engine: name, status: &status });
         let budget = race.child(Some(turns.turn(worker)));
-        let job = Job { task, guarantee: options.guarantee, seed: options.seed, budget, report: &report };
+        let job =
+            Job { task, guarantee: options.guarantee, seed: options.seed, budget, report: &report };
         match job.budget.check().map_err(Failure::from).and_then(|()| run(&job)) {
             Ok(Answer::GaveUp(reason)) => drop(reasons[worker].set(reason)),
             outcome => settle(outcome.map(|answer| (name.clone(), answer))),
@@ -73,7 +83,11 @@ pub(super) fn race(
     thread::scope(|scope| {
         for worker in 1..entrants.len() {
             let work = &work;
-            if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(worker)).is_err() {
+            if thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, move || work(worker))
+                .is_err()
+            {
                 settle(Err(Stop::OutOfMemory.into()));
                 turns.finish(worker);
             }
@@ -81,7 +95,11 @@ pub(super) fn race(
         work(0);
     });
     result.into_inner().unwrap_or_else(|| {
-        let reasons: Vec<String> = reasons.into_iter().filter_map(OnceLock::into_inner).filter(|reason| !reason.is_empty()).collect();
+        let reasons: Vec<String> = reasons
+            .into_iter()
+            .filter_map(OnceLock::into_inner)
+            .filter(|reason| !reason.is_empty())
+            .collect();
         Ok((String::new(), Answer::GaveUp(reasons.join("; "))))
     })
 }

@@ -12,7 +12,11 @@ const CONFLICTS_EACH: u64 = 1_000;
 const MAX_UNDECIDED: usize = 3;
 
 /// Drops actions that never fire, edges that are never taken, and then needless actions.
-pub(super) fn without_needless_parts(controller: Controller, task: &Task, budget: &Budget) -> Result<Controller, Stop> {
+pub(super) fn without_needless_parts(
+    controller: Controller,
+    task: &Task,
+    budget: &Budget,
+) -> Result<Controller, Stop> {
     let controller = without_unused_parts(controller, task, budget)?.minimised();
     let size = controller.nodes.iter().map(|node| node.actions.len()).sum::<usize>();
     let controller = without_needless_actions(controller, task, budget)?;
@@ -23,21 +27,37 @@ pub(super) fn without_needless_parts(controller: Controller, task: &Task, budget
 }
 
 /// `None` for a plan that does not fit the task at all, which the verifier will report.
-fn executions(controller: &Controller, switchable: bool, task: &Task, budget: &Budget) -> Result<Option<(Executions, Sat)>, Stop> {
+fn executions(
+    controller: &Controller,
+    switchable: bool,
+    task: &Task,
+    budget: &Budget,
+) -> Result<Option<(Executions, Sat)>, Stop> {
     let plan = Plan::named(controller, task);
-    let (Ok(program), Some(steps)) = (Program::new(task, &plan), controller.horizon) else { return Ok(None) };
+    let (Ok(program), Some(steps)) = (Program::new(task, &plan), controller.horizon) else {
+        return Ok(None);
+    };
     let executions = Executions::new(&program, steps, switchable, budget)?;
     let mut sat = Sat::new(budget);
     sat.assert(&executions.circuit, executions.is_initial);
     Ok(Some((executions, sat)))
 }
 
-fn without_unused_parts(mut controller: Controller, task: &Task, budget: &Budget) -> Result<Controller, Stop> {
-    let Some((Executions { mut circuit, uses, crossings, .. }, mut sat)) = executions(&controller, false, task, budget)? else {
+fn without_unused_parts(
+    mut controller: Controller,
+    task: &Task,
+    budget: &Budget,
+) -> Result<Controller, Stop> {
+    let Some((Executions { mut circuit, uses, crossings, .. }, mut sat)) =
+        executions(&controller, false, task, budget)?
+    else {
         return Ok(controller);
     };
     let [uses, crossings] = [uses, crossings].map(|nodes| -> Vec<Vec<Bit>> {
-        nodes.into_iter().map(|parts| parts.into_iter().map(|times| circuit.or(times)).collect()).collect()
+        nodes
+            .into_iter()
+            .map(|parts| parts.into_iter().map(|times| circuit.or(times)).collect())
+            .collect()
     });
     let mut unseen: Vec<Bit> = uses.iter().chain(&crossings).flatten().copied().collect();
     loop {
@@ -60,20 +80,34 @@ fn without_unused_parts(mut controller: Controller, task: &Task, budget: &Budget
     Ok(controller)
 }
 
-fn without_needless_actions(mut controller: Controller, task: &Task, budget: &Budget) -> Result<Controller, Stop> {
-    let Some((Executions { circuit, fails, mut switches, .. }, mut sat)) = executions(&controller, true, task, budget)? else {
+fn without_needless_actions(
+    mut controller: Controller,
+    task: &Task,
+    budget: &Budget,
+) -> Result<Controller, Stop> {
+    let Some((Executions { circuit, fails, mut switches, .. }, mut sat)) =
+        executions(&controller, true, task, budget)?
+    else {
         return Ok(controller);
     };
     sat.assert(&circuit, fails);
     let mut settings: Vec<Bit> = switches.concat();
     let mut undecided = 0;
     while let Some(switch) = settings.pop().filter(|_| undecided < MAX_UNDECIDED) {
-        let still_fails = sat.solve_within(&circuit, &[&settings[..], &[!switch]].concat(), Some(CONFLICTS_EACH))?;
+        let still_fails = sat.solve_within(
+            &circuit,
+            &[&settings[..], &[!switch]].concat(),
+            Some(CONFLICTS_EACH),
+        )?;
         undecided += usize::from(still_fails.is_none());
         let keep = still_fails != Some(false);
         sat.assert(&circuit, switch.equals(keep));
         if !keep {
-            switches.iter_mut().flatten().filter(|other| **other == switch).for_each(|other| *other = Bit::FALSE);
+            switches
+                .iter_mut()
+                .flatten()
+                .filter(|other| **other == switch)
+                .for_each(|other| *other = Bit::FALSE);
         }
     }
     for (node, switches) in controller.nodes.iter_mut().zip(switches) {

@@ -44,17 +44,28 @@ pub(super) fn refute(job: &Job<'_>, form: Option<Form>) -> Result<Answer, Failur
         steps: 0,
     };
     let Some(moves) = explorer.explore()? else { return Ok(Answer::GaveUp(String::new())) };
-    let is_goal = |belief: &Belief| belief.iter().all(|&state| explorer.states[state].satisfies(&task.goal));
+    let is_goal =
+        |belief: &Belief| belief.iter().all(|&state| explorer.states[state].satisfies(&task.goal));
     let goals: Vec<bool> = explorer.beliefs.iter().map(is_goal).collect();
     let may_loop = form.is_none() && !task.has_rules() && job.guarantee == Guarantee::StrongCyclic;
     if is_winnable(&moves, &goals, may_loop, job)? {
         let only_by_looping = may_loop && !is_winnable(&moves, &goals, false, job)?;
-        let reason = "every plan for this task has to loop, and the QBF engine's plans have a horizon";
-        return Ok(if only_by_looping { Answer::Excluded(reason.to_owned()) } else { Answer::GaveUp(String::new()) });
+        let reason =
+            "every plan for this task has to loop, and the QBF engine's plans have a horizon";
+        return Ok(if only_by_looping {
+            Answer::Excluded(reason.to_owned())
+        } else {
+            Answer::GaveUp(String::new())
+        });
     }
-    let tried = format!("every choice of actions in the {} situations that a plan could be in can fail or miss the goal", moves.len());
+    let tried = format!(
+        "every choice of actions in the {} situations that a plan could be in can fail or miss the goal",
+        moves.len()
+    );
     Ok(match form {
-        Some(form) => Answer::Excluded(format!("no plan in {form} form exists at any size: {tried}")),
+        Some(form) => {
+            Answer::Excluded(format!("no plan in {form} form exists at any size: {tried}"))
+        }
         None => Answer::Unsolvable(tried),
     })
 }
@@ -63,7 +74,9 @@ impl Explorer<'_> {
     /// For each belief, the successors of each move that cannot fail. `None` if there are too many.
     fn explore(&mut self) -> Result<Option<Vec<Vec<Vec<usize>>>>, Stop> {
         let task = self.job.task;
-        let Some(initial) = task.initial.enumerate(MAX_STATES, &self.job.budget)? else { return Ok(None) };
+        let Some(initial) = task.initial.enumerate(MAX_STATES, &self.job.budget)? else {
+            return Ok(None);
+        };
         for mut state in initial {
             task.axioms.derive(&mut state);
             self.states.insert(state);
@@ -74,9 +87,15 @@ impl Explorer<'_> {
             let mut options = OrderedSet::default();
             let Some(choices) = self.choices(&belief) else { return Ok(None) };
             for subset in 0..1usize << choices.len() {
-                let enabled: Vec<ActionId> = (0..choices.len()).filter(|index| subset >> index & 1 == 1).map(|index| choices[index]).collect();
+                let enabled: Vec<ActionId> = (0..choices.len())
+                    .filter(|index| subset >> index & 1 == 1)
+                    .map(|index| choices[index])
+                    .collect();
                 options.extend(self.successors(&belief, &enabled)?);
-                if self.steps > MAX_STEPS || self.states.len() > MAX_STATES || self.beliefs.len() > MAX_BELIEFS {
+                if self.steps > MAX_STEPS
+                    || self.states.len() > MAX_STATES
+                    || self.beliefs.len() > MAX_BELIEFS
+                {
                     return Ok(None);
                 }
             }
@@ -88,21 +107,35 @@ impl Explorer<'_> {
     /// The actions whose being enabled can make a difference.
     fn choices(&self, belief: &Belief) -> Option<Vec<ActionId>> {
         let task = self.job.task;
-        let applies = |action: ActionId| belief.iter().any(|&state| self.states[state].satisfies(&task.actions[action].precondition));
+        let applies = |action: ActionId| {
+            belief
+                .iter()
+                .any(|&state| self.states[state].satisfies(&task.actions[action].precondition))
+        };
         // A repeating node also reveals whether an action applies *after* the step.
-        let choices: Vec<ActionId> = task.action_ids().filter(|&action| self.repeats || applies(action)).take(MAX_CHOICES + 1).collect();
+        let choices: Vec<ActionId> = task
+            .action_ids()
+            .filter(|&action| self.repeats || applies(action))
+            .take(MAX_CHOICES + 1)
+            .collect();
         (choices.len() <= MAX_CHOICES).then_some(choices)
     }
 
     /// The beliefs after a step, or `None` if it can fail.
-    fn successors(&mut self, belief: &Belief, enabled: &[ActionId]) -> Result<Option<Vec<usize>>, Stop> {
+    fn successors(
+        &mut self,
+        belief: &Belief,
+        enabled: &[ActionId],
+    ) -> Result<Option<Vec<usize>>, Stop> {
         let (task, budget) = (self.job.task, &self.job.budget);
         let mut by_sight: OrderedMap<Vec<Option<bool>>, Belief> = OrderedMap::default();
         for &state in belief {
             self.steps += 1;
             budget.spend(100 * (1 + enabled.len()))?;
             let before = self.states[state].clone();
-            let Ok(step) = task.step(&before, enabled, task.allows_guarded_plans(), None) else { return Ok(None) };
+            let Ok(step) = task.step(&before, enabled, task.allows_guarded_plans(), None) else {
+                return Ok(None);
+            };
             if step.outcome_bound() > MAX_OUTCOMES {
                 self.steps = usize::MAX / 2;
                 return Ok(None);
@@ -122,15 +155,27 @@ impl Explorer<'_> {
     }
 
     /// All that a node could branch on after the step.
-    fn sight(&self, task: &Task, enabled: &[ActionId], step: &Step, before: &State, after: &State) -> Vec<Option<bool>> {
-        let mut sight = vec![self.repeats.then(|| enabled.iter().any(|&action| task.would_fire(action, after) == Ok(true)))];
+    fn sight(
+        &self,
+        task: &Task,
+        enabled: &[ActionId],
+        step: &Step,
+        before: &State,
+        after: &State,
+    ) -> Vec<Option<bool>> {
+        let mut sight = vec![
+            self.repeats
+                .then(|| enabled.iter().any(|&action| task.would_fire(action, after) == Ok(true))),
+        ];
         if self.observes {
             for fact in task.facts().filter(|&fact| task.is_always_visible(fact)) {
                 sight.extend([Some(before.is_true(fact)), Some(after.is_true(fact))]);
             }
             for &action in enabled {
                 let observed = task.observed_by(action).iter();
-                sight.extend(observed.map(|&fact| step.ready.contains(&action).then(|| after.is_true(fact))));
+                sight.extend(
+                    observed.map(|&fact| step.ready.contains(&action).then(|| after.is_true(fact))),
+                );
             }
         }
         sight
@@ -138,7 +183,12 @@ impl Explorer<'_> {
 }
 
 /// Whether the first belief is in the usual fixpoint for strong, or strong-cyclic, plans.
-fn is_winnable(moves: &[Vec<Vec<usize>>], goals: &[bool], may_loop: bool, job: &Job<'_>) -> Result<bool, Stop> {
+fn is_winnable(
+    moves: &[Vec<Vec<usize>>],
+    goals: &[bool],
+    may_loop: bool,
+    job: &Job<'_>,
+) -> Result<bool, Stop> {
     let mut alive = vec![true; moves.len()];
     loop {
         let mut wins = goals.to_vec();
@@ -147,7 +197,10 @@ fn is_winnable(moves: &[Vec<Vec<usize>>], goals: &[bool], may_loop: bool, job: &
             for belief in (0..moves.len()).rev() {
                 job.budget.spend(moves[belief].len())?;
                 let progresses = |successors: &Vec<usize>| match may_loop {
-                    true => successors.iter().all(|&next| alive[next]) && successors.iter().any(|&next| wins[next]),
+                    true => {
+                        successors.iter().all(|&next| alive[next])
+                            && successors.iter().any(|&next| wins[next])
+                    }
                     false => successors.iter().all(|&next| wins[next]),
                 };
                 if !wins[belief] && moves[belief].iter().any(progresses) {

@@ -4,9 +4,23 @@
 //! of which adds a copy of the circuit with Y made constant. Simulation, and then a second solver,
 //! look for the next counterexample. Y is never enumerated.
 
+use super::polish::polish;
+use super::samples::Batches;
 use super::{Game, Samples};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Bit, Circuit, Sat, Substitution};
+
+/// The pool grows by this many samples in each round, so an easy game pays for few.
+const SAMPLES_PER_ROUND: usize = 64;
+const MAX_SAMPLES: usize = 2048;
+/// Simple moves set each family whole, or up to this many of its members.
+const MAX_FEW: usize = 2;
+/// The search for a simple move is given up after this many conflicts in one call.
+const CONFLICTS_FOR_SIMPLE: u64 = 20_000;
+
+/// CaDiCaL's options for many short calls on a growing formula of near-equal parts.
+const PROPOSER_OPTIONS: [(&str, i32); 6] =
+    [("elimint", 200), ("chrono", 0), ("stabilize", 0), ("walk", 0), ("rephase", 0), ("ilb", 2)];
 
 pub(crate) struct GameResult {
     /// Values for the outer inputs that win, if there are any.
@@ -14,22 +28,25 @@ pub(crate) struct GameResult {
     pub counterexamples: usize,
 }
 
-pub(crate) fn solve_game(game: &Game, samples: &mut Samples, budget: &Budget) -> Result<GameResult, Stop> {
+pub(crate) fn solve_game(
+    game: &Game,
+    samples: &mut Samples,
+    budget: &Budget,
+) -> Result<GameResult, Stop> {
     samples.widen(game.inner.len());
     let mut proposer = Proposer::new(game, budget);
-    let mut counterexamples = 0;
+    let mut known = Batches::default();
     let winning_move = loop {
-        let Some(candidate) = proposer.propose()? else { break None };
-        samples.grow(env("POOL", 64).max(counterexamples * env("POOLG", 64)).min(env("POOLMAX", 2048)), game, budget)?;
-        let Some(counterexample) = refute(game, &candidate, samples, budget)? else { break Some(candidate) };
+        let Some(mut candidate) = proposer.propose()? else { break None };
+        samples.grow((SAMPLES_PER_ROUND * known.len().max(1)).min(MAX_SAMPLES), game, budget)?;
+        polish(game, &mut candidate, &known, &samples.batches, budget)?;
+        let Some(counterexample) = refute(game, &candidate, samples, budget)? else {
+            break Some(candidate);
+        };
         proposer.add(&counterexample, budget)?;
-        counterexamples += 1;
+        known.push(&counterexample);
     };
-    Ok(GameResult { winning_move, counterexamples })
-}
-
-pub(crate) fn env(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+    Ok(GameResult { winning_move, counterexamples: known.len() })
 }
 
 struct Proposer<'a> {
@@ -37,6 +54,9 @@ struct Proposer<'a> {
     copies: Circuit,
     outer: Vec<Bit>,
     sat: Sat,
+    /// Restrictions to simple moves that are still worth trying, tightest last. There are few such
+    /// moves, so one that wins against a few counterexamples is likely to win against all.
+    restrictions: Vec<Bit>,
 }
 
 impl<'a> Proposer<'a> {
@@ -45,47 +65,74 @@ impl<'a> Proposer<'a> {
         let outer = copies.inputs(game.outer.len());
         let mut substitution = Substitution::new(&game.circuit);
         substitution.replace(&game.outer, outer.iter().copied());
-        let legal = substitution.copy(game.legal, &mut copies);
-        let mut sat = Sat::new(budget);
-        for option in std::env::var("OPTS").unwrap_or_default().split(',').filter_map(|o| o.split_once('=')) {
-            sat = sat.with_option(option.0, option.1.parse().unwrap());
-        }
+        let mut copy = |&bit: &Bit| substitution.copy(bit, &mut copies);
+        let legal = copy(&game.legal);
+        let families: Vec<Vec<Bit>> =
+            game.families.iter().map(|family| family.iter().map(&mut copy).collect()).collect();
+        let restrictions = (1..=MAX_FEW).rev().map(|few| all_or_few(&families, few, &mut copies));
+        let restrictions = restrictions.filter(|&bit| bit != Bit::TRUE).collect();
+        let mut sat = Sat::with_options(&PROPOSER_OPTIONS, budget);
         sat.assert(&copies, legal);
-        Self { game, copies, outer, sat }
+        Self { game, copies, outer, sat, restrictions }
     }
 
     fn propose(&mut self) -> Result<Option<Vec<bool>>, Stop> {
+        while let Some(&restriction) = self.restrictions.last() {
+            match self.sat.solve_within(&self.copies, &[restriction], Some(CONFLICTS_FOR_SIMPLE))? {
+                Some(true) => return Ok(Some(self.sat.values(&self.outer))),
+                Some(false) if !self.sat.failed(restriction) => return Ok(None),
+                _ => self.restrictions.pop(),
+            };
+        }
         Ok(self.sat.solve(&self.copies, &[])?.then(|| self.sat.values(&self.outer)))
     }
 
     fn add(&mut self, counterexample: &[bool], budget: &Budget) -> Result<(), Stop> {
-        let mut substitution = Substitution::new(&self.game.circuit);
-        substitution.replace(&self.game.outer, self.outer.iter().copied());
-        substitution.replace(&self.game.inner, counterexample.iter().map(|&value| value.into()));
-        let wins = substitution.copy(self.game.wins, &mut self.copies);
-        self.sat.assert(&self.copies, wins);
-        add_lemmas(self.game, &mut substitution, &mut self.copies, &mut self.sat);
-        budget.spend(2 * self.game.circuit.size())
+        let game = self.game;
+        let mut substitution = Substitution::new(&game.circuit);
+        substitution.replace(&game.outer, self.outer.iter().copied());
+        substitution.replace(&game.inner, counterexample.iter().map(|&value| value.into()));
+        for bit in [game.wins].into_iter().chain(game.lemmas.iter().map(|lemma| lemma.conclusion)) {
+            let copy = substitution.copy(bit, &mut self.copies);
+            self.sat.assert(&self.copies, copy);
+        }
+        budget.spend(2 * game.circuit.size())
     }
 }
 
-fn add_lemmas(game: &Game, substitution: &mut Substitution<'_>, target: &mut Circuit, sat: &mut Sat) {
-    let mut clause = Vec::new();
-    for lemma in &game.lemmas {
-        clause.clear();
-        clause.extend(lemma.iter().map(|&bit| substitution.copy(bit, target)));
-        sat.clause(target, clause.iter().copied());
+/// That each family has all of its members set, or at most `few`.
+fn all_or_few(families: &[Vec<Bit>], few: usize, circuit: &mut Circuit) -> Bit {
+    let mut conditions = Vec::new();
+    for family in families.iter().filter(|family| family.len() > few + 1) {
+        // Entry `n` says that more than `n` of the members so far are set.
+        let mut more_than = vec![Bit::FALSE; few + 1];
+        for &member in family {
+            for count in (0..=few).rev() {
+                let before = count.checked_sub(1).map_or(Bit::TRUE, |fewer| more_than[fewer]);
+                let reached = circuit.and([before, member]);
+                more_than[count] = circuit.or([more_than[count], reached]);
+            }
+        }
+        let all = circuit.and(family.iter().copied());
+        conditions.push(circuit.or([all, !more_than[few]]));
     }
+    circuit.and(conditions)
 }
 
 /// Inner values against which the candidate loses.
-fn refute(game: &Game, candidate: &[bool], samples: &mut Samples, budget: &Budget) -> Result<Option<Vec<bool>>, Stop> {
+fn refute(
+    game: &Game,
+    candidate: &[bool],
+    samples: &mut Samples,
+    budget: &Budget,
+) -> Result<Option<Vec<bool>>, Stop> {
     let mut circuit = Circuit::default();
     let inner = circuit.inputs(game.inner.len());
     let mut substitution = Substitution::new(&game.circuit);
     substitution.replace(&game.inner, inner.iter().copied());
     substitution.replace(&game.outer, candidate.iter().map(|&value| value.into()));
-    let [possible, wins] = [game.possible, game.wins].map(|bit| substitution.copy(bit, &mut circuit));
+    let [possible, wins] =
+        [game.possible, game.wins].map(|bit| substitution.copy(bit, &mut circuit));
     let fails = circuit.and([possible, !wins]);
     budget.spend(game.circuit.size())?;
     if let Some(sample) = samples.hardest(&circuit, &inner, fails, budget)? {
@@ -93,13 +140,11 @@ fn refute(game: &Game, candidate: &[bool], samples: &mut Samples, budget: &Budge
     }
     let mut sat = Sat::new(budget);
     sat.assert(&circuit, fails);
-    if env("CHECKLEMMAS", 1) == 1 {
-        add_lemmas(game, &mut substitution, &mut circuit, &mut sat);
-    }
     if !sat.solve(&circuit, &[])? {
         return Ok(None);
     }
-    let counterexample: Vec<bool> = inner.iter().map(|&input| sat.value(input).unwrap_or_else(|| samples.rng().bool())).collect();
+    let value = |&input: &Bit| sat.value(input).unwrap_or_else(|| samples.rng.bool());
+    let counterexample: Vec<bool> = inner.iter().map(value).collect();
     samples.push_hardest(&counterexample);
     Ok(Some(counterexample))
 }

@@ -15,8 +15,14 @@ pub(crate) fn decide(formula: &Formula, seed: u64, budget: &Budget) -> Result<De
     let mut solver = Solver { seed, budget, counterexamples: 0 };
     let winning_move = solver.winning_move(&game)?;
     let outer = formula.prefix.first().into_iter().flat_map(|block| &block.variables);
-    let witness = outer.zip(winning_move.iter().flatten()).map(|(&variable, &value)| if value { variable } else { -variable });
-    Ok(Decision { value: winning_move.is_some() == exists, witness: witness.collect(), nodes: solver.counterexamples })
+    let witness = outer
+        .zip(winning_move.iter().flatten())
+        .map(|(&variable, &value)| if value { variable } else { -variable });
+    Ok(Decision {
+        value: winning_move.is_some() == exists,
+        witness: witness.collect(),
+        nodes: solver.counterexamples,
+    })
 }
 
 struct Solver<'a> {
@@ -34,12 +40,23 @@ impl Solver<'_> {
             0 | 1 => {
                 let mut sat = Sat::new(self.budget);
                 sat.assert(circuit, *matrix);
-                Ok(sat.solve(circuit, &[])?.then(|| sat.values(blocks.first().map_or(&[], |outer| outer))))
+                Ok(sat
+                    .solve(circuit, &[])?
+                    .then(|| sat.values(blocks.first().map_or(&[], |outer| outer))))
             }
             2 => {
                 let (outer, inner) = (blocks[0].clone(), blocks[1].clone());
                 let (legal, possible, wins) = (Bit::TRUE, Bit::TRUE, *matrix);
-                let game = Game { circuit: circuit.clone(), outer, inner, legal, possible, wins, lemmas: Vec::new() };
+                let game = Game {
+                    circuit: circuit.clone(),
+                    outer,
+                    inner,
+                    legal,
+                    possible,
+                    wins,
+                    lemmas: Vec::new(),
+                    families: Vec::new(),
+                };
                 let result = solve_game(&game, &mut Samples::new(self.seed), self.budget)?;
                 self.counterexamples += result.counterexamples;
                 Ok(result.winning_move)
@@ -51,7 +68,8 @@ impl Solver<'_> {
     fn expand(&mut self, game: &Quantified, depth: usize) -> Result<Option<Vec<bool>>, Stop> {
         let mut circuit = Circuit::default();
         let outer = circuit.inputs(game.blocks[0].len());
-        let mut abstraction = Quantified { circuit, blocks: vec![Vec::new(); depth - 2], matrix: Bit::TRUE };
+        let mut abstraction =
+            Quantified { circuit, blocks: vec![Vec::new(); depth - 2], matrix: Bit::TRUE };
         abstraction.blocks[0].clone_from(&outer);
         // With three blocks the abstraction is propositional, and one solver serves all rounds.
         let mut incremental = (depth == 3).then(|| Sat::new(self.budget));
@@ -65,7 +83,9 @@ impl Solver<'_> {
             };
             let Some(mut candidate) = candidate else { return Ok(None) };
             candidate.truncate(outer.len());
-            let Some(reply) = self.winning_move(&opponents_game(game, &candidate))? else { return Ok(Some(candidate)) };
+            let Some(reply) = self.winning_move(&opponents_game(game, &candidate))? else {
+                return Ok(Some(candidate));
+            };
             self.counterexamples += 1;
 
             let mut substitution = Substitution::new(&game.circuit);
@@ -87,7 +107,8 @@ fn opponents_game(game: &Quantified, first_move: &[bool]) -> Quantified {
     let mut circuit = Circuit::default();
     let mut substitution = Substitution::new(&game.circuit);
     substitution.replace(&game.blocks[0], first_move.iter().map(|&value| value.into()));
-    let blocks: Vec<Vec<Bit>> = game.blocks[1..].iter().map(|block| circuit.inputs(block.len())).collect();
+    let blocks: Vec<Vec<Bit>> =
+        game.blocks[1..].iter().map(|block| circuit.inputs(block.len())).collect();
     for (block, fresh) in game.blocks[1..].iter().zip(&blocks) {
         substitution.replace(block, fresh.iter().copied());
     }

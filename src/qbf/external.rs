@@ -42,14 +42,21 @@ impl ExternalSolver {
 
     /// Decides a formula whose first `wanted` variables are outermost and existential. If it is
     /// true, the witness has a literal for each of them.
-    pub fn decide(&self, formula: &Formula, wanted: usize, budget: &Budget) -> Result<Decision, ExternalError> {
+    pub fn decide(
+        &self,
+        formula: &Formula,
+        wanted: usize,
+        budget: &Budget,
+    ) -> Result<Decision, ExternalError> {
         let Some(mut given) = self.run(formula, budget)? else { return Ok(Decision::default()) };
         // A solver may print some values or none. The rest are found by fixing them and asking again.
         let mut formula = formula.clone();
         let mut open: Vec<i32> = (1..=wanted as i32).collect();
         let mut witness = Vec::new();
         loop {
-            let printed = |variable: i32| [variable, -variable].into_iter().find(|literal| given.contains(literal));
+            let printed = |variable: i32| {
+                [variable, -variable].into_iter().find(|literal| given.contains(literal))
+            };
             let fixed: Vec<i32> = open.iter().filter_map(|&variable| printed(variable)).collect();
             open.retain(|&variable| printed(variable).is_none());
             formula.clauses.extend(fixed.iter().map(|&literal| vec![literal]));
@@ -64,7 +71,12 @@ impl ExternalSolver {
 
     /// Literals for some of the open variables that keep the formula true: as many false as it takes
     /// halving to find, or else the first one true.
-    fn fix_some(&self, formula: &Formula, open: &[i32], budget: &Budget) -> Result<FxHashSet<i32>, ExternalError> {
+    fn fix_some(
+        &self,
+        formula: &Formula,
+        open: &[i32],
+        budget: &Budget,
+    ) -> Result<FxHashSet<i32>, ExternalError> {
         let mut count = open.len();
         while count > 0 {
             let denied = open[..count].iter().map(|variable| -variable);
@@ -79,21 +91,31 @@ impl ExternalSolver {
     }
 
     /// The literals that the solver printed, or `None` if the formula is false.
-    fn run(&self, formula: &Formula, budget: &Budget) -> Result<Option<FxHashSet<i32>>, ExternalError> {
+    fn run(
+        &self,
+        formula: &Formula,
+        budget: &Budget,
+    ) -> Result<Option<FxHashSet<i32>>, ExternalError> {
         let input = tempfile::Builder::new().suffix(".qdimacs").tempfile()?;
         let mut writer = BufWriter::new(input.as_file());
         formula.write_qdimacs(&[], &mut writer)?;
         writer.flush()?;
         let mut output = tempfile::tempfile()?;
         let mut command = Command::new(self.name());
-        command.args(&self.words[1..]).arg(input.path()).stdin(Stdio::null()).stdout(output.try_clone()?);
+        command
+            .args(&self.words[1..])
+            .arg(input.path())
+            .stdin(Stdio::null())
+            .stdout(output.try_clone()?);
         let status = Process::spawn(command)?.wait(budget)?.status;
         let mut bytes = Vec::new();
         output.rewind()?;
         output.read_to_end(&mut bytes)?;
         let text = String::from_utf8_lossy(&bytes);
 
-        let says = |verdict: &str| text.lines().any(|line| line.split_whitespace().take(3).eq(["s", "cnf", verdict]));
+        let says = |verdict: &str| {
+            text.lines().any(|line| line.split_whitespace().take(3).eq(["s", "cnf", verdict]))
+        };
         if status.code() == Some(20) || says("0") {
             return Ok(None);
         }
@@ -101,6 +123,8 @@ impl ExternalSolver {
             return Err(ExternalError::NoVerdict(status.to_string()));
         }
         let values = text.lines().filter_map(|line| line.strip_prefix(['V', 'v']));
-        Ok(Some(values.flat_map(str::split_whitespace).filter_map(|word| word.parse().ok()).collect()))
+        Ok(Some(
+            values.flat_map(str::split_whitespace).filter_map(|word| word.parse().ok()).collect(),
+        ))
     }
 }

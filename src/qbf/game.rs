@@ -13,8 +13,27 @@ pub(crate) struct Game {
     /// Depends on the inner inputs only.
     pub possible: Bit,
     pub wins: Bit,
-    /// Clauses that hold for all inputs, but that a solver would be slow to find out.
-    pub lemmas: Vec<Vec<Bit>>,
+    pub lemmas: Vec<Lemma>,
+    /// Sets of outer inputs that play the same part. Moves that treat them alike are tried first.
+    pub families: Vec<Vec<Bit>>,
+}
+
+/// Something that holds for all legal inputs, but that a solver would be slow to find out.
+pub(crate) struct Lemma {
+    /// True whenever `possible` and `wins` are.
+    pub premise: Bit,
+    pub conclusion: Bit,
+}
+
+impl Lemma {
+    fn clause(&self, circuit: &Circuit) -> Vec<Bit> {
+        match circuit.operands(self.conclusion.node()) {
+            operands @ [_, ..] if self.conclusion.is_negated() => {
+                operands.iter().chain([&self.premise]).map(|&bit| !bit).collect()
+            }
+            _ => vec![!self.premise, self.conclusion],
+        }
+    }
 }
 
 impl Game {
@@ -24,15 +43,27 @@ impl Game {
         let circuit = &self.circuit;
         let mut clauses = Tseitin::new(Vec::new());
         let mut formula = Formula::default();
-        formula.quantify(Quantifier::Exists, self.outer.iter().map(|&input| clauses.literal(circuit, input)));
-        formula.quantify(Quantifier::Forall, self.inner.iter().map(|&input| clauses.literal(circuit, input)));
+        formula.quantify(
+            Quantifier::Exists,
+            self.outer.iter().map(|&input| clauses.literal(circuit, input)),
+        );
+        formula.quantify(
+            Quantifier::Forall,
+            self.inner.iter().map(|&input| clauses.literal(circuit, input)),
+        );
         clauses.assert(circuit, self.legal);
         if self.possible == Bit::TRUE {
             clauses.assert(circuit, self.wins);
         } else {
             clauses.clause(circuit, [!self.possible, self.wins]);
         }
-        self.lemmas.iter().for_each(|lemma| clauses.clause(circuit, lemma.iter().copied()));
+        for lemma in &self.lemmas {
+            // Where every value of the inner inputs is possible, the premise is asserted above.
+            match self.possible {
+                Bit::TRUE => clauses.assert(circuit, lemma.conclusion),
+                _ => clauses.clause(circuit, lemma.clause(circuit)),
+            }
+        }
         let gates = formula.variable_count() + 1..=clauses.variable_count();
         formula.quantify(Quantifier::Exists, gates.map(|gate| gate as i32));
         formula.clauses = std::mem::take(&mut clauses.sink);

@@ -34,7 +34,11 @@ pub(super) fn extract(formula: &Formula) -> Quantified {
     let mut blocks = Vec::new();
     for block in &formula.prefix[..formula.prefix.len() - usize::from(has_gates)] {
         let inputs = circuit.inputs(block.variables.len());
-        block.variables.iter().zip(&inputs).for_each(|(&variable, &input)| bits[variable_of(variable)] = Some(input));
+        block
+            .variables
+            .iter()
+            .zip(&inputs)
+            .for_each(|(&variable, &input)| bits[variable_of(variable)] = Some(input));
         blocks.push(inputs);
     }
     let mut defining = vec![false; formula.clauses.len()];
@@ -43,7 +47,9 @@ pub(super) fn extract(formula: &Formula) -> Quantified {
         blocks.push(define(formula, &definitions, &mut bits, &mut defining, &mut circuit));
     }
     let clauses = formula.clauses.iter().zip(defining).filter(|(_, defines)| !defines);
-    let clauses: Vec<Bit> = clauses.map(|(clause, _)| circuit.or(clause.iter().map(|&literal| bit(&bits, literal)))).collect();
+    let clauses: Vec<Bit> = clauses
+        .map(|(clause, _)| circuit.or(clause.iter().map(|&literal| bit(&bits, literal))))
+        .collect();
     let matrix = circuit.and(clauses);
     Quantified { circuit, blocks, matrix }
 }
@@ -63,9 +69,18 @@ fn definitions(formula: &Formula, bits: &[Option<Bit>]) -> Vec<Definition> {
     }
     let mut definitions = Vec::new();
     for (clause, literals) in formula.clauses.iter().enumerate() {
-        for (position, &output) in literals.iter().enumerate().filter(|(_, literal)| bits[variable_of(**literal)].is_none()) {
+        for (position, &output) in literals
+            .iter()
+            .enumerate()
+            .filter(|(_, literal)| bits[variable_of(**literal)].is_none())
+        {
             let others = literals[..position].iter().chain(&literals[position + 1..]);
-            let implied = |&other: &i32| binaries.get(&pair(-output, -other)).copied().filter(|_| other.abs() != output.abs());
+            let implied = |&other: &i32| {
+                binaries
+                    .get(&pair(-output, -other))
+                    .copied()
+                    .filter(|_| other.abs() != output.abs())
+            };
             if let Some(binaries) = others.map(implied).collect() {
                 definitions.push(Definition { output, clause, binaries });
             }
@@ -76,26 +91,40 @@ fn definitions(formula: &Formula, bits: &[Option<Bit>]) -> Vec<Definition> {
 
 /// Gives each innermost variable a gate once some definition has all its operands, and otherwise
 /// an input. Returns those inputs.
-fn define(formula: &Formula, definitions: &[Definition], bits: &mut [Option<Bit>], defining: &mut [bool], circuit: &mut Circuit) -> Vec<Bit> {
+fn define(
+    formula: &Formula,
+    definitions: &[Definition],
+    bits: &mut [Option<Bit>],
+    defining: &mut [bool],
+    circuit: &mut Circuit,
+) -> Vec<Bit> {
     let operands = |definition: &Definition| {
         let output = definition.output;
-        formula.clauses[definition.clause].iter().filter(move |&&literal| literal != output).map(|literal| -literal)
+        formula.clauses[definition.clause]
+            .iter()
+            .filter(move |&&literal| literal != output)
+            .map(|literal| -literal)
     };
     let mut missing = vec![0; definitions.len()];
     let mut waiting: Vec<Vec<usize>> = vec![Vec::new(); bits.len()];
     let mut is_output = vec![false; bits.len()];
     for (index, definition) in definitions.iter().enumerate() {
         is_output[variable_of(definition.output)] = true;
-        for operand in operands(definition).map(variable_of).filter(|&operand| bits[operand].is_none()) {
+        for operand in
+            operands(definition).map(variable_of).filter(|&operand| bits[operand].is_none())
+        {
             missing[index] += 1;
             waiting[operand].push(index);
         }
     }
     // Unit clauses define a variable too, but a gate is the better reading: they go last.
-    let mut ready: std::collections::BinaryHeap<(bool, std::cmp::Reverse<usize>)> = Default::default();
-    let priority = |index: usize| (!definitions[index].binaries.is_empty(), std::cmp::Reverse(index));
+    let mut ready: std::collections::BinaryHeap<(bool, std::cmp::Reverse<usize>)> =
+        Default::default();
+    let priority =
+        |index: usize| (!definitions[index].binaries.is_empty(), std::cmp::Reverse(index));
     ready.extend((0..definitions.len()).filter(|&index| missing[index] == 0).map(priority));
-    let mut undefined: Vec<usize> = (1..bits.len()).rev().filter(|&variable| bits[variable].is_none()).collect();
+    let mut undefined: Vec<usize> =
+        (1..bits.len()).rev().filter(|&variable| bits[variable].is_none()).collect();
     undefined.sort_by_key(|&variable| !is_output[variable]);
     let mut inputs = Vec::new();
     loop {
@@ -104,7 +133,11 @@ fn define(formula: &Formula, definitions: &[Definition], bits: &mut [Option<Bit>
             if bits[variable_of(definition.output)].is_some() {
                 continue;
             }
-            definition.binaries.iter().chain([&definition.clause]).for_each(|&clause| defining[clause] = true);
+            definition
+                .binaries
+                .iter()
+                .chain([&definition.clause])
+                .for_each(|&clause| defining[clause] = true);
             let gate = circuit.and(operands(definition).map(|literal| bit(bits, literal)));
             (variable_of(definition.output), gate.equals(definition.output > 0))
         } else if let Some(variable) = undefined.pop() {

@@ -10,6 +10,7 @@ mod external;
 mod formula;
 mod game;
 mod gates;
+mod polish;
 mod qdimacs;
 mod samples;
 
@@ -20,7 +21,7 @@ pub(crate) use cegar::solve_game;
 pub(crate) use dpll::{Technique, decide as decide_by_dpll};
 pub(crate) use expansion::decide as decide_by_cegar;
 pub(crate) use external::{ExternalError, ExternalSolver};
-pub(crate) use formula::{Block, Decision, Formula, Quantifier};
-pub(crate) use game::Game;
+pub(crate) use formula::{Decision, Formula, Quantifier};
+pub(crate) use game::{Game, Lemma};
 pub(crate) use qdimacs::Qdimacs;
 pub(crate) use samples::Samples;

@@ -36,13 +36,26 @@ impl Qdimacs {
             (word, start..start + word.len())
         });
         let words: Box<dyn Iterator<Item = Word<'_>>> = Box::new(words);
-        Reader { source, words: words.peekable(), numbers: OrderedSet::default(), declared_variables: 0 }.read()
+        Reader {
+            source,
+            words: words.peekable(),
+            numbers: OrderedSet::default(),
+            declared_variables: 0,
+        }
+        .read()
     }
 
     /// The standard `s` and `V` lines.
     pub fn answer(&self, decision: &Decision) -> String {
-        let head = format!("s cnf {} {} {}\n", u8::from(decision.value), self.declared_variables, self.formula.clauses.len());
-        let line = |&literal: &i32| format!("V {} 0\n", literal.signum() * self.numbers[variable_of(literal) - 1]);
+        let head = format!(
+            "s cnf {} {} {}\n",
+            u8::from(decision.value),
+            self.declared_variables,
+            self.formula.clauses.len()
+        );
+        let line = |&literal: &i32| {
+            format!("V {} 0\n", literal.signum() * self.numbers[variable_of(literal) - 1])
+        };
         std::iter::once(head).chain(decision.witness.iter().map(line)).collect()
     }
 }
@@ -69,17 +82,25 @@ impl<'a> Reader<'a> {
         while self.words.peek().is_some() {
             let mut clause = Vec::new();
             while let Some((literal, _)) = self.literal()? {
-                clause.push(literal.signum() * (self.numbers.insert_full(literal.abs()).0 as i32 + 1));
+                clause.push(
+                    literal.signum() * (self.numbers.insert_full(literal.abs()).0 as i32 + 1),
+                );
             }
             formula.clauses.push(clause);
         }
         if formula.clauses.len() != declared_clauses as usize {
-            let (declared, found) = (count(declared_clauses as usize, "clause"), formula.clauses.len());
-            return Err(self.source.error(header, format!("the header announces {declared}, but the file has {found}")));
+            let (declared, found) =
+                (count(declared_clauses as usize, "clause"), formula.clauses.len());
+            return Err(self.source.error(
+                header,
+                format!("the header announces {declared}, but the file has {found}"),
+            ));
         }
         // The standard makes free variables existential and outermost.
         formula.quantify(Quantifier::Exists, quantified as i32 + 1..=self.numbers.len() as i32);
-        blocks.into_iter().for_each(|(quantifier, variables)| formula.quantify(quantifier, variables));
+        blocks
+            .into_iter()
+            .for_each(|(quantifier, variables)| formula.quantify(quantifier, variables));
         Ok(Qdimacs { formula, numbers: self.numbers, declared_variables: self.declared_variables })
     }
 
@@ -103,10 +124,14 @@ impl<'a> Reader<'a> {
         let mut variables = Vec::new();
         while let Some((variable, at)) = self.literal()? {
             if variable < 0 {
-                return Err(self.source.error(at, "a quantifier takes variables, not negative literals"));
+                return Err(self
+                    .source
+                    .error(at, "a quantifier takes variables, not negative literals"));
             }
             if !self.numbers.insert(variable) {
-                return Err(self.source.error(at, format!("variable {variable} is quantified twice")));
+                return Err(self
+                    .source
+                    .error(at, format!("variable {variable} is quantified twice")));
             }
             variables.push(self.numbers.len() as i32);
         }
@@ -133,12 +158,17 @@ impl Formula {
     /// spelt with one more variable.
     pub fn write_qdimacs(&self, comments: &[String], out: &mut dyn Write) -> io::Result<()> {
         let is_false = self.clauses.iter().any(Vec::is_empty);
-        let ends_universal = self.prefix.last().is_some_and(|block| block.quantifier == Quantifier::Forall);
+        let ends_universal =
+            self.prefix.last().is_some_and(|block| block.quantifier == Quantifier::Forall);
         if is_false || self.clauses.is_empty() || ends_universal {
             let extra = self.variable_count() as i32 + 1;
             let mut padded = self.clone();
             padded.quantify(Quantifier::Exists, [extra]);
-            padded.clauses.iter_mut().filter(|clause| clause.is_empty()).for_each(|clause| clause.push(-extra));
+            padded
+                .clauses
+                .iter_mut()
+                .filter(|clause| clause.is_empty())
+                .for_each(|clause| clause.push(-extra));
             padded.clauses.push(vec![extra]);
             return padded.write_qdimacs(comments, out);
         }
@@ -150,7 +180,10 @@ impl Formula {
             writeln!(out, "0")
         };
         for block in &self.prefix {
-            line(if block.quantifier == Quantifier::Exists { "e " } else { "a " }, &block.variables)?;
+            line(
+                if block.quantifier == Quantifier::Exists { "e " } else { "a " },
+                &block.variables,
+            )?;
         }
         self.clauses.iter().try_for_each(|clause| line("", clause))
     }

@@ -12,45 +12,74 @@ use crate::logic::{Bit, Circuit, Sat};
 
 const LANES: usize = 64;
 
+/// Values for the inner inputs, laid out for simulating 64 at once.
+#[derive(Default)]
+pub(super) struct Batches {
+    /// For each batch, a word for each input.
+    words: Vec<Vec<u64>>,
+    len: usize,
+}
+
+impl Batches {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Each batch's words, and the mask of its lanes that are in use.
+    pub fn iter(&self) -> impl Iterator<Item = (&[u64], u64)> {
+        let used = |batch: usize| u64::MAX >> LANES.saturating_sub(self.len - batch * LANES);
+        self.words.iter().enumerate().map(move |(batch, words)| (&words[..], used(batch)))
+    }
+
+    pub fn push(&mut self, values: &[bool]) {
+        let lane = self.len % LANES;
+        if lane == 0 {
+            self.words.push(vec![0; values.len()]);
+        }
+        for (word, &value) in self.words.last_mut().into_iter().flatten().zip(values) {
+            *word = *word & !(1 << lane) | u64::from(value) << lane;
+        }
+        self.len += 1;
+    }
+
+    fn get(&self, sample: usize) -> impl Iterator<Item = bool> {
+        self.words[sample / LANES].iter().map(move |word| word >> (sample % LANES) & 1 == 1)
+    }
+}
+
 pub(crate) struct Samples {
-    /// For each batch of 64 samples, a word for each inner input.
-    batches: Vec<Vec<u64>>,
+    pub(super) batches: Batches,
     /// For each sample, the candidates that it has refuted.
     refuted: Vec<u32>,
-    rng: Rng,
+    pub(super) rng: Rng,
 }
 
 impl Samples {
     pub fn new(seed: u64) -> Self {
-        Self { batches: Vec::new(), refuted: Vec::new(), rng: Rng::with_seed(seed) }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.refuted.len()
-    }
-
-    pub(super) fn rng(&mut self) -> &mut Rng {
-        &mut self.rng
+        Self { batches: Batches::default(), refuted: Vec::new(), rng: Rng::with_seed(seed) }
     }
 
     /// Gives each sample random values for inputs that earlier games did not have.
     pub(super) fn widen(&mut self, inputs: usize) {
-        for batch in &mut self.batches {
-            batch.resize_with(inputs.max(batch.len()), || self.rng.u64(..));
+        for words in &mut self.batches.words {
+            words.resize_with(inputs.max(words.len()), || self.rng.u64(..));
         }
     }
 
     /// Adds random samples that are possible in the game, until there are `count`.
     pub(super) fn grow(&mut self, count: usize, game: &Game, budget: &Budget) -> Result<(), Stop> {
-        if self.len() >= count {
+        if self.batches.len() >= count {
             return Ok(());
         }
         let mut sat = Sat::new(budget);
         sat.assert(&game.circuit, game.possible);
-        while self.len() < count {
+        while self.batches.len() < count {
             let mut values: Vec<bool> = game.inner.iter().map(|_| self.rng.bool()).collect();
             if game.possible != Bit::TRUE {
-                game.inner.iter().zip(&values).for_each(|(input, &value)| sat.prefer(input.equals(value)));
+                game.inner
+                    .iter()
+                    .zip(&values)
+                    .for_each(|(input, &value)| sat.prefer(input.equals(value)));
                 if !sat.solve(&game.circuit, &[])? {
                     break;
                 }
@@ -69,32 +98,33 @@ impl Samples {
     }
 
     fn push(&mut self, values: &[bool], refuted: u32) {
-        let lane = self.len() % LANES;
-        if lane == 0 {
-            self.batches.push(vec![0; values.len()]);
-        }
-        for (word, &value) in self.batches.last_mut().into_iter().flatten().zip(values) {
-            *word = *word & !(1 << lane) | u64::from(value) << lane;
-        }
+        self.batches.push(values);
         self.refuted.push(refuted);
     }
 
     /// The hardest sample under which `fails` is true.
-    pub(super) fn hardest(&mut self, circuit: &Circuit, inputs: &[Bit], fails: Bit, budget: &Budget) -> Result<Option<Vec<bool>>, Stop> {
+    pub(super) fn hardest(
+        &mut self,
+        circuit: &Circuit,
+        inputs: &[Bit],
+        fails: Bit,
+        budget: &Budget,
+    ) -> Result<Option<Vec<bool>>, Stop> {
         let mut lanes = vec![0; circuit.nodes()];
         let mut hardest: Option<(u32, usize)> = None;
-        for (index, batch) in self.batches.iter().enumerate() {
+        for (index, (batch, _)) in self.batches.iter().enumerate() {
             budget.spend(circuit.size() / 4)?;
             inputs.iter().zip(batch).for_each(|(input, &word)| lanes[input.node()] = word);
             circuit.simulate(&mut lanes);
             let failing = fails.lanes(&lanes);
             let samples = self.refuted.iter_mut().enumerate().skip(index * LANES).take(LANES);
-            for (sample, refuted) in samples.filter(|(sample, _)| failing >> (sample % LANES) & 1 == 1) {
+            for (sample, refuted) in
+                samples.filter(|(sample, _)| failing >> (sample % LANES) & 1 == 1)
+            {
                 *refuted += 1;
                 hardest = hardest.max(Some((*refuted, sample)));
             }
         }
-        let values = |sample: usize| self.batches[sample / LANES][..inputs.len()].iter().map(move |word| word >> (sample % LANES) & 1 == 1);
-        Ok(hardest.map(|(_, sample)| values(sample).collect()))
+        Ok(hardest.map(|(_, sample)| self.batches.get(sample).take(inputs.len()).collect()))
     }
 }

@@ -4,11 +4,13 @@
 
 mod process;
 
-pub(crate) use process::{Ended, Process};
+pub(crate) use process::Process;
 
 /// The memory that this process holds.
 pub(crate) fn resident_bytes() -> u64 {
-    let pages = std::fs::read_to_string("/proc/self/statm").ok().and_then(|text| text.split(' ').nth(1)?.parse::<u64>().ok());
+    let pages = std::fs::read_to_string("/proc/self/statm")
+        .ok()
+        .and_then(|text| text.split(' ').nth(1)?.parse::<u64>().ok());
     // SAFETY: `sysconf` only reads a constant.
     let page_size = unsafe { libc::sysconf(libc::_SC_PAGESIZE) };
     // Without `/proc`, the peak is the nearest figure to be had.

@@ -33,7 +33,10 @@ impl Process {
                 #[cfg(target_os = "linux")]
                 libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
                 if let Some(bytes) = address_space {
-                    libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
+                    libc::setrlimit(
+                        libc::RLIMIT_AS,
+                        &libc::rlimit { rlim_cur: bytes, rlim_max: bytes },
+                    );
                 }
                 Ok(())
             });
@@ -49,7 +52,8 @@ impl Process {
                 return Ok(ended);
             }
             // Short runs are polled often, so that they are timed to within a few percent.
-            let pause = (self.started.elapsed() / 50).clamp(Duration::from_micros(100), Duration::from_millis(10));
+            let pause = (self.started.elapsed() / 50)
+                .clamp(Duration::from_micros(100), Duration::from_millis(10));
             std::thread::sleep(pause);
             budget.spend_time(pause)?;
         }
@@ -70,7 +74,10 @@ impl Process {
                 let mut usage: libc::rusage = std::mem::zeroed();
                 (libc::wait4(self.id, &raw mut status, options, &raw mut usage), usage)
             };
-            self.ended = (id == self.id).then(|| Ended { status: ExitStatus::from_raw(status), peak_bytes: super::peak_bytes(&usage) });
+            self.ended = (id == self.id).then(|| Ended {
+                status: ExitStatus::from_raw(status),
+                peak_bytes: super::peak_bytes(&usage),
+            });
         }
         self.ended
     }

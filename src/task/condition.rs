@@ -68,7 +68,10 @@ pub(crate) struct Condition {
 
 impl Condition {
     pub fn constant(value: bool) -> Self {
-        Self { literals: Vec::new(), disjunctions: if value { Vec::new() } else { vec![Vec::new()] } }
+        Self {
+            literals: Vec::new(),
+            disjunctions: if value { Vec::new() } else { vec![Vec::new()] },
+        }
     }
 
     pub fn is_true(&self) -> bool {
@@ -130,7 +133,8 @@ impl Condition {
 
     pub fn negated(&self) -> Self {
         let literals = self.literals.iter().map(|&literal| Self::from(!literal));
-        let others = self.disjunctions.iter().map(|parts| Self::all(parts.iter().map(Self::negated)));
+        let others =
+            self.disjunctions.iter().map(|parts| Self::all(parts.iter().map(Self::negated)));
         Self::any(literals.chain(others))
     }
 
@@ -170,7 +174,10 @@ impl Condition {
 
     pub fn holds(&self, literal_holds: &impl Fn(Literal) -> bool) -> bool {
         self.literals.iter().all(|&literal| literal_holds(literal))
-            && self.disjunctions.iter().all(|parts| parts.iter().any(|part| part.holds(literal_holds)))
+            && self
+                .disjunctions
+                .iter()
+                .all(|parts| parts.iter().any(|part| part.holds(literal_holds)))
     }
 
     /// The condition as a gate, given a bit for each fact.

@@ -16,7 +16,11 @@ impl Task {
             (_, 0) => "every uncertain fact is false".to_owned(),
             (all, chosen_count) => {
                 let facts = abridged(chosen.map(|&fact| self.names.fact(fact)), usize::MAX);
-                if all == chosen_count { facts } else { format!("{facts}, and no other uncertain fact") }
+                if all == chosen_count {
+                    facts
+                } else {
+                    format!("{facts}, and no other uncertain fact")
+                }
             }
         }
     }
@@ -27,10 +31,15 @@ impl Task {
 
     /// The actions that fired, and what changed.
     pub(crate) fn describe_step(&self, step: &Step, before: &State, after: &State) -> String {
-        let observing = step.ready.iter().filter(|&&action| step.firing.contains(&action) || !self.observed_by(action).is_empty());
+        let observing = step.ready.iter().filter(|&&action| {
+            step.firing.contains(&action) || !self.observed_by(action).is_empty()
+        });
         let actions = abridged(observing.map(|&action| self.action_name(action)), LISTED);
-        let changes = self.describe_literals(after.changes_since(before).filter(|literal| !self.axioms.is_derived(literal.fact())));
-        let or = |text: String, fallback: &str| if text.is_empty() { fallback.to_owned() } else { text };
+        let changes = self.describe_literals(
+            after.changes_since(before).filter(|literal| !self.axioms.is_derived(literal.fact())),
+        );
+        let or =
+            |text: String, fallback: &str| if text.is_empty() { fallback.to_owned() } else { text };
         format!("{} -> {}", or(actions, "no action"), or(changes, "no change"))
     }
 }

@@ -28,7 +28,9 @@ impl Effect {
     /// In any one state, the effect has at most this many outcomes.
     pub fn outcome_bound(&self) -> usize {
         let conditional = self.conditional.iter().map(|(_, body)| body.outcome_bound());
-        let chosen = |alternatives: &Vec<Self>| alternatives.iter().map(Self::outcome_bound).fold(0, usize::saturating_add);
+        let chosen = |alternatives: &Vec<Self>| {
+            alternatives.iter().map(Self::outcome_bound).fold(0, usize::saturating_add)
+        };
         conditional.chain(self.choices.iter().map(chosen)).fold(1, usize::saturating_mul)
     }
 
@@ -138,7 +140,9 @@ impl Effect {
         let own = Condition::constant(!self.literals.contains(&added));
         let guarded = (self.conditional.iter())
             .filter(|(_, body)| body.writes_any(&|other| other == added))
-            .map(|(condition, body)| Condition::any([condition.negated(), body.can_omit_adding(fact)]));
+            .map(|(condition, body)| {
+                Condition::any([condition.negated(), body.can_omit_adding(fact)])
+            });
         let chosen = self.choices.iter().map(|alternatives| {
             Condition::any(alternatives.iter().map(|effect| effect.can_omit_adding(fact)))
         });

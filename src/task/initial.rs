@@ -87,12 +87,21 @@ impl InitialStates {
 
     /// Every initial state without its derived facts, or `None` if there are more than `most`.
     pub fn enumerate(&self, most: usize, budget: &Budget) -> Result<Option<Vec<State>>, Stop> {
-        let denied: Vec<Literal> = self.uncertain.iter().map(|&fact| Literal::new(fact, false)).collect();
+        let denied: Vec<Literal> =
+            self.uncertain.iter().map(|&fact| Literal::new(fact, false)).collect();
         let mut states = vec![self.known.changed(&denied)];
         for group in self.groups() {
-            let Some(models) = group.models(|_| true, most / states.len(), budget)? else { return Ok(None) };
-            let literals = |model: &Vec<FactId>| model.iter().map(|&fact| Literal::new(fact, true)).collect::<Vec<_>>();
-            states = models.iter().map(literals).flat_map(|model| states.iter().map(move |state| state.changed(&model))).collect();
+            let Some(models) = group.models(|_| true, most / states.len(), budget)? else {
+                return Ok(None);
+            };
+            let literals = |model: &Vec<FactId>| {
+                model.iter().map(|&fact| Literal::new(fact, true)).collect::<Vec<_>>()
+            };
+            states = models
+                .iter()
+                .map(literals)
+                .flat_map(|model| states.iter().map(move |state| state.changed(&model)))
+                .collect();
         }
         Ok(Some(states))
     }
@@ -160,7 +169,8 @@ impl Group<'_> {
             return Ok(Some(models).filter(|models| models.len() <= most));
         }
         if let ([fact], []) = (&self.facts[..], &self.constraints[..]) {
-            let models = if shown(*fact) { vec![Vec::new(), vec![*fact]] } else { vec![Vec::new()] };
+            let models =
+                if shown(*fact) { vec![Vec::new(), vec![*fact]] } else { vec![Vec::new()] };
             return Ok(Some(models).filter(|models| models.len() <= most));
         }
         let (mut sat, circuit, inputs) = self.solver(budget);
@@ -172,8 +182,18 @@ impl Group<'_> {
                 return Ok(None);
             }
             let values = sat.values(&inputs);
-            models.push(facts.iter().zip(&values).filter(|(_, value)| **value).map(|(fact, _)| *fact).collect());
-            sat.clause(&circuit, inputs.iter().zip(&values).map(|(input, value)| input.equals(!value)));
+            models.push(
+                facts
+                    .iter()
+                    .zip(&values)
+                    .filter(|(_, value)| **value)
+                    .map(|(fact, _)| *fact)
+                    .collect(),
+            );
+            sat.clause(
+                &circuit,
+                inputs.iter().zip(&values).map(|(input, value)| input.equals(!value)),
+            );
         }
         Ok(Some(models))
     }
@@ -182,7 +202,8 @@ impl Group<'_> {
     pub fn as_one_of_facts(&self) -> Option<&[FactId]> {
         let [constraint] = self.constraints[..] else { return None };
         let literals = constraint.as_one_of_literals()?;
-        let plain = literals.len() == self.facts.len() && literals.iter().all(|literal| literal.value());
+        let plain =
+            literals.len() == self.facts.len() && literals.iter().all(|literal| literal.value());
         plain.then_some(&self.facts)
     }
 }

@@ -24,7 +24,7 @@ pub(crate) use initial::{Constraint, Group, InitialStates};
 pub(crate) use names::{CallMeaning, FactMeaning, Names, Signature};
 pub(crate) use operator::{ActionId, Operator};
 pub(crate) use state::{Open, State};
-pub(crate) use step::{Change, Halt, Step, StepFault};
+pub(crate) use step::{Halt, Step, StepFault};
 pub(crate) use tuples::{TupleId, Tuples};
 pub(crate) use unrolling::{Firing, StepRules, Unrolling};
 pub(crate) use worlds::{WorldSpace, Worlds};

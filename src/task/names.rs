@@ -77,7 +77,11 @@ impl Names {
     }
 
     /// Resolves the canonical words of an atom, or says what is wrong with them.
-    pub fn find_fact(&self, name: &str, words: &[String]) -> Result<(PredicateId, FactMeaning), String> {
+    pub fn find_fact(
+        &self,
+        name: &str,
+        words: &[String],
+    ) -> Result<(PredicateId, FactMeaning), String> {
         let Some(predicate) = self.symbols.find_predicate(name) else {
             let hint = nearest_name(name, self.symbols.predicate_names());
             return Err(format!("there is no predicate `{name}`{hint}"));
@@ -94,10 +98,13 @@ impl Names {
     pub fn find_action(&self, name: &str, words: &[String]) -> Result<CallMeaning, String> {
         let actions = || self.signatures.iter().enumerate().filter(|(_, schema)| schema.is_action);
         let namesakes = || actions().filter(|(_, schema)| schema.name == name);
-        let Some((index, schema)) = namesakes().find(|(_, schema)| schema.parameters.len() == words.len())
+        let Some((index, schema)) =
+            namesakes().find(|(_, schema)| schema.parameters.len() == words.len())
         else {
             return Err(match namesakes().next() {
-                Some((_, other)) => format!("`{name}` takes {}", count(other.parameters.len(), "argument")),
+                Some((_, other)) => {
+                    format!("`{name}` takes {}", count(other.parameters.len(), "argument"))
+                }
                 None => {
                     let hint = nearest_name(name, actions().map(|(_, schema)| &*schema.name));
                     format!("there is no action `{name}`{hint}")
@@ -134,7 +141,10 @@ impl Names {
                 Term::Variable(variable) => arguments.get(variable.slot).copied(),
             };
             if let Some(objects) = atom.terms.iter().map(bound).collect::<Option<Vec<_>>>() {
-                let meaning = self.atoms.find(atom.predicate.index(), &objects).map(|id| self.atom_meanings[id]);
+                let meaning = self
+                    .atoms
+                    .find(atom.predicate.index(), &objects)
+                    .map(|id| self.atom_meanings[id]);
                 if let Some(FactMeaning::Fact(fact)) = meaning {
                     facts.push(fact);
                 }
@@ -152,11 +162,14 @@ impl Names {
     fn matches(&self, atom: &Atom, arguments: &[ObjectId], fact: FactId) -> bool {
         let (predicate, objects) = self.atoms.get(self.fact_atoms[fact]);
         let pairs = || atom.terms.iter().zip(objects.iter().copied());
-        let in_range = |range: RangeId, object: ObjectId| self.symbols.range(range).contains(object);
+        let in_range =
+            |range: RangeId, object: ObjectId| self.symbols.range(range).contains(object);
         predicate == atom.predicate.index()
             && pairs().all(|(term, object)| match *term {
                 Term::Object(own) => own == object,
-                Term::Variable(variable) if variable.slot < arguments.len() => arguments[variable.slot] == object,
+                Term::Variable(variable) if variable.slot < arguments.len() => {
+                    arguments[variable.slot] == object
+                }
                 Term::Variable(variable) => {
                     in_range(variable.range, object)
                         && pairs().all(|(other, value)| other != term || value == object)

@@ -20,8 +20,20 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    pub fn new(call: TupleId, precondition: Condition, effect: Effect, observes: Box<[FactId]>) -> Self {
-        Self { call, precondition, effect, observes, reads: OnceLock::new(), usefulness: OnceLock::new() }
+    pub fn new(
+        call: TupleId,
+        precondition: Condition,
+        effect: Effect,
+        observes: Box<[FactId]>,
+    ) -> Self {
+        Self {
+            call,
+            precondition,
+            effect,
+            observes,
+            reads: OnceLock::new(),
+            usefulness: OnceLock::new(),
+        }
     }
 
     /// The facts that the operator's conditions name as the user wrote them. Dependence is defined
@@ -33,13 +45,18 @@ impl Operator {
     /// When some outcome changes the state, given that the precondition holds.
     pub fn usefulness(&self) -> &Condition {
         self.usefulness.get_or_init(|| {
-            let changes = |literal: Literal| Condition::all([(!literal).into(), self.effect.can_set(literal)]);
-            let given = |literal: Literal| self.precondition.literals.binary_search(&literal).is_ok();
+            let changes = |literal: Literal| {
+                Condition::all([(!literal).into(), self.effect.can_set(literal)])
+            };
+            let given =
+                |literal: Literal| self.precondition.literals.binary_search(&literal).is_ok();
             let simplify = |literal: Literal| match (given(literal), given(!literal)) {
                 (false, false) => Value::Literal(literal),
                 (value, _) => Value::Constant(value),
             };
-            Box::new(Condition::any(self.effect.writes().into_iter().map(changes)).rewritten(&simplify))
+            Box::new(
+                Condition::any(self.effect.writes().into_iter().map(changes)).rewritten(&simplify),
+            )
         })
     }
 }

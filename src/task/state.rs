@@ -58,7 +58,8 @@ impl State {
 
     /// Whether the literal is known to hold.
     pub fn has(&self, literal: Literal) -> bool {
-        self.values.contains(literal.fact().index()) == literal.value() && !self.is_open(literal.fact())
+        self.values.contains(literal.fact().index()) == literal.value()
+            && !self.is_open(literal.fact())
     }
 
     pub fn is_true(&self, fact: FactId) -> bool {
@@ -78,10 +79,11 @@ impl State {
 
     /// Evaluates in three-valued logic, so an open fact is asked for only if it could matter.
     pub fn evaluate(&self, condition: &Condition) -> Result<bool, Open> {
-        let literals = condition.literals.iter().map(|&literal| match self.is_open(literal.fact()) {
-            true => Err(Open(literal.fact())),
-            false => Ok(self.has(literal)),
-        });
+        let literals =
+            condition.literals.iter().map(|&literal| match self.is_open(literal.fact()) {
+                true => Err(Open(literal.fact())),
+                false => Ok(self.has(literal)),
+            });
         let disjunctions = (condition.disjunctions.iter())
             .map(|parts| decided_by(true, parts.iter().map(|part| self.evaluate(part))));
         decided_by(false, literals.chain(disjunctions))
@@ -89,7 +91,10 @@ impl State {
 }
 
 /// A disjunction if `decisive` is true, and a conjunction if it is false.
-fn decided_by(decisive: bool, parts: impl Iterator<Item = Result<bool, Open>>) -> Result<bool, Open> {
+fn decided_by(
+    decisive: bool,
+    parts: impl Iterator<Item = Result<bool, Open>>,
+) -> Result<bool, Open> {
     let mut result = Ok(!decisive);
     for part in parts {
         if part == Ok(decisive) {

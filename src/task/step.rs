@@ -11,9 +11,17 @@ use crate::index::OrderedMap;
 pub(crate) enum StepFault {
     Precondition(ActionId),
     /// One firing action writes a fact that another reads.
-    Dependence { writer: ActionId, reader: ActionId, fact: FactId },
+    Dependence {
+        writer: ActionId,
+        reader: ActionId,
+        fact: FactId,
+    },
     /// Two operators can set a fact both ways.
-    Clash { adder: TupleId, deleter: TupleId, fact: FactId },
+    Clash {
+        adder: TupleId,
+        deleter: TupleId,
+        fact: FactId,
+    },
 }
 
 /// Why an evaluation has no result.
@@ -79,7 +87,10 @@ impl Task {
             if state.evaluate(&self.actions[id].precondition)? {
                 ready.push(id);
                 // Alone, an action that changes nothing is the same as one that is skipped.
-                if !guarded || relevant.is_some() || state.evaluate(self.actions[id].usefulness())? {
+                if !guarded
+                    || relevant.is_some()
+                    || state.evaluate(self.actions[id].usefulness())?
+                {
                     firing.push(id);
                 }
             } else if !guarded {
@@ -104,7 +115,9 @@ impl Task {
     fn dependence(&self, firing: &[ActionId], effects: &[Effect]) -> Option<StepFault> {
         let mut writers: OrderedMap<FactId, Vec<usize>> = OrderedMap::default();
         for (position, effect) in effects[..firing.len()].iter().enumerate() {
-            effect.visit_writes(&mut |literal| writers.entry(literal.fact()).or_default().push(position));
+            effect.visit_writes(&mut |literal| {
+                writers.entry(literal.fact()).or_default().push(position)
+            });
         }
         firing.iter().enumerate().find_map(|(position, &reader)| {
             self.actions[reader].reads(&self.names).iter().find_map(|&fact| {
@@ -124,7 +137,8 @@ impl Task {
 
 /// The effect without `when`s: each is replaced by its body, or dropped.
 fn decide(effect: &Effect, state: &State, relevant: Option<&FixedBitSet>) -> Result<Effect, Open> {
-    let matters = |literal: Literal| relevant.is_none_or(|facts| facts.contains(literal.fact().index()));
+    let matters =
+        |literal: Literal| relevant.is_none_or(|facts| facts.contains(literal.fact().index()));
     let literals = effect.literals.iter().copied().filter(|&literal| matters(literal)).collect();
     let mut decided = Effect { literals, cost: effect.cost, ..Effect::default() };
     for (condition, body) in &effect.conditional {
@@ -153,7 +167,11 @@ fn clash(operators: &[&Operator], effects: &[Effect]) -> Option<StepFault> {
             let fact = deleted.fact();
             let other = adders.get(&fact)?.iter().find(|&&other| other != position)?;
             let (adder, deleter) = (operators[*other].call, operators[position].call);
-            effects[position].can_set(deleted).is_true().then_some(StepFault::Clash { adder, deleter, fact })
+            effects[position].can_set(deleted).is_true().then_some(StepFault::Clash {
+                adder,
+                deleter,
+                fact,
+            })
         })
     })
 }
@@ -165,7 +183,11 @@ impl Step {
     }
 
     /// One outcome for each way in which the outcomes set the `relevant` facts.
-    pub fn outcomes(&self, relevant: Option<&FixedBitSet>, budget: &Budget) -> Result<Vec<Change>, Stop> {
+    pub fn outcomes(
+        &self,
+        relevant: Option<&FixedBitSet>,
+        budget: &Budget,
+    ) -> Result<Vec<Change>, Stop> {
         let mut all = vec![Change::default()];
         for effect in &self.effects {
             all = product(&all, &outcomes(effect, relevant, budget)?, relevant, budget)?;
@@ -178,14 +200,21 @@ impl Step {
         let mut change = Change::default();
         let mut open: Vec<&Effect> = self.effects.iter().rev().collect();
         while let Some(effect) = open.pop() {
-            change = change.joined(&Change { literals: effect.literals.clone(), cost: effect.cost });
-            open.extend(effect.choices.iter().map(|alternatives| &alternatives[choose(alternatives.len())]));
+            change =
+                change.joined(&Change { literals: effect.literals.clone(), cost: effect.cost });
+            open.extend(
+                effect.choices.iter().map(|alternatives| &alternatives[choose(alternatives.len())]),
+            );
         }
         change
     }
 }
 
-fn outcomes(effect: &Effect, relevant: Option<&FixedBitSet>, budget: &Budget) -> Result<Vec<Change>, Stop> {
+fn outcomes(
+    effect: &Effect,
+    relevant: Option<&FixedBitSet>,
+    budget: &Budget,
+) -> Result<Vec<Change>, Stop> {
     let mut all = vec![Change { literals: effect.literals.clone(), cost: effect.cost }];
     for alternatives in &effect.choices {
         let mut chosen = Vec::new();
@@ -206,12 +235,15 @@ fn product(
     if let ([left], [right]) = (left, right) {
         return Ok(vec![left.joined(right)]);
     }
-    let matters = |literal: &Literal| relevant.is_none_or(|facts| facts.contains(literal.fact().index()));
+    let matters =
+        |literal: &Literal| relevant.is_none_or(|facts| facts.contains(literal.fact().index()));
     let mut distinct: OrderedMap<Vec<Literal>, Change> = OrderedMap::default();
     for first in left {
         budget.check()?;
         for change in right.iter().map(|second| first.joined(second)) {
-            distinct.entry(change.literals.iter().copied().filter(matters).collect()).or_insert(change);
+            distinct
+                .entry(change.literals.iter().copied().filter(matters).collect())
+                .or_insert(change);
         }
     }
     Ok(distinct.into_values().collect())

@@ -55,7 +55,12 @@ pub(crate) struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     /// Starts from a bit for each basic fact.
-    pub fn new(task: &'a Task, mut circuit: Circuit, mut state: Vec<Bit>, rules: StepRules) -> Self {
+    pub fn new(
+        task: &'a Task,
+        mut circuit: Circuit,
+        mut state: Vec<Bit>,
+        rules: StepRules,
+    ) -> Self {
         task.axioms.derive_bits(&mut state, &mut circuit);
         Self { task, circuit, state, choices: Vec::new(), requirements: Vec::new(), rules }
     }
@@ -70,7 +75,9 @@ impl<'a> Unrolling<'a> {
 
     /// False if the action's precondition fails in the current state whatever the inputs are.
     pub fn may_apply(&self, action: ActionId) -> bool {
-        self.task.actions[action].precondition.holds(&|literal| literal.bit(&self.state) != Bit::FALSE)
+        self.task.actions[action]
+            .precondition
+            .holds(&|literal| literal.bit(&self.state) != Bit::FALSE)
     }
 
     /// Whether the action would fire in the current state if a guarded plan enabled it.
@@ -96,8 +103,10 @@ impl<'a> Unrolling<'a> {
     /// Takes one step, in which each listed action is enabled if its bit is true.
     pub fn step(&mut self, enabled: &[(ActionId, Bit)]) -> Vec<Firing> {
         let task = self.task;
-        let firings: Vec<Firing> = enabled.iter().map(|&(action, bit)| self.fire(action, bit)).collect();
-        let active: Vec<&Firing> = firings.iter().filter(|firing| firing.fires != Bit::FALSE).collect();
+        let firings: Vec<Firing> =
+            enabled.iter().map(|&(action, bit)| self.fire(action, bit)).collect();
+        let active: Vec<&Firing> =
+            firings.iter().filter(|firing| firing.fires != Bit::FALSE).collect();
         let mut accesses = Vec::new();
         for (position, firing) in active.iter().enumerate() {
             let (action, when) = (&task.actions[firing.action], firing.fires);
@@ -152,11 +161,22 @@ impl<'a> Unrolling<'a> {
         }
     }
 
-    fn collect_writes(&mut self, effect: &Effect, when: Bit, position: usize, into: &mut Vec<Access>) {
+    fn collect_writes(
+        &mut self,
+        effect: &Effect,
+        when: Bit,
+        position: usize,
+        into: &mut Vec<Access>,
+    ) {
         if when == Bit::FALSE {
             return;
         }
-        let write = |literal: &Literal| Access { fact: literal.fact(), position, sets: Some(literal.value()), when };
+        let write = |literal: &Literal| Access {
+            fact: literal.fact(),
+            position,
+            sets: Some(literal.value()),
+            when,
+        };
         into.extend(effect.literals.iter().map(write));
         for (condition, body) in &effect.conditional {
             let when = self.holds_with(when, condition);
@@ -177,11 +197,18 @@ impl<'a> Unrolling<'a> {
     fn update(&mut self, accesses: &[Access], actions: usize) {
         let role = |own: &[Access]| {
             let mut any = |sets: Option<bool>| {
-                self.circuit.or(own.iter().filter(|access| access.sets == sets).map(|access| access.when))
+                self.circuit
+                    .or(own.iter().filter(|access| access.sets == sets).map(|access| access.when))
             };
-            Role { reads: any(None), adds: any(Some(true)), deletes: any(Some(false)), is_action: own[0].position < actions }
+            Role {
+                reads: any(None),
+                adds: any(Some(true)),
+                deletes: any(Some(false)),
+                is_action: own[0].position < actions,
+            }
         };
-        let roles: Vec<Role> = accesses.chunk_by(|a, b| a.position == b.position).map(role).collect();
+        let roles: Vec<Role> =
+            accesses.chunk_by(|a, b| a.position == b.position).map(role).collect();
         let added = self.circuit.or(roles.iter().map(|role| role.adds));
         let deleted = self.circuit.or(roles.iter().map(|role| role.deletes));
         if roles.len() > 1 {
@@ -205,7 +232,8 @@ impl<'a> Unrolling<'a> {
                 pair => both.push(pair),
             }
         }
-        let (mut any_reads, mut any_writes) = (self.circuit.or(only_read), self.circuit.or(only_write));
+        let (mut any_reads, mut any_writes) =
+            (self.circuit.or(only_read), self.circuit.or(only_write));
         self.forbid([any_reads, any_writes]);
         if both.iter().all(|(reads, writes)| reads == writes) {
             let mut exclusive: Vec<Bit> = both.iter().map(|&(reads, _)| reads).collect();

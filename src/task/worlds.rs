@@ -44,8 +44,12 @@ impl Worlds {
     }
 
     pub fn is_subset(&self, other: &Self) -> bool {
-        let outside = |own: Option<bool>, other: Option<bool>| biodivine_lib_bdd::op_function::and_not(own, other);
-        self.is_plainly(other) || Bdd::binary_op_with_limit(1, &self.0.bdd, &other.0.bdd, outside).is_some_and(|rest| rest.is_false())
+        let outside = |own: Option<bool>, other: Option<bool>| {
+            biodivine_lib_bdd::op_function::and_not(own, other)
+        };
+        self.is_plainly(other)
+            || Bdd::binary_op_with_limit(1, &self.0.bdd, &other.0.bdd, outside)
+                .is_some_and(|rest| rest.is_false())
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -89,9 +93,12 @@ impl WorldSpace {
         let variables = BddVariableSet::new_anonymous(order.len() as u16);
         let mut space = Self { all: variables.mk_true().into(), variables, order };
         let mut constraints: Vec<&Constraint> = initial.constraints.iter().collect();
-        constraints.sort_by_cached_key(|one| one.facts().into_iter().map(|fact| space.variable(fact)).max());
+        constraints.sort_by_cached_key(|one| {
+            one.facts().into_iter().map(|fact| space.variable(fact)).max()
+        });
         // Joining neighbours first keeps each operand about as small as its share of the result.
-        let mut parts: Vec<Bdd> = constraints.into_iter().map(|one| space.exactly(one.parts())[1].clone()).collect();
+        let mut parts: Vec<Bdd> =
+            constraints.into_iter().map(|one| space.exactly(one.parts())[1].clone()).collect();
         while parts.len() > 1 {
             let join = |pair: &[Bdd]| budget.check().map(|()| pair[0].and(&pair[pair.len() - 1]));
             parts = parts.chunks(2).map(join).collect::<Result<_, _>>()?;
@@ -123,7 +130,9 @@ impl WorldSpace {
             let mut jump = vec![0; self.order.len() + 1];
             jump[0] = level(bdd.root_pointer());
             for node in bdd.pointers().skip(2) {
-                for (value, child) in [bdd.low_link_of(node), bdd.high_link_of(node)].into_iter().enumerate() {
+                for (value, child) in
+                    [bdd.low_link_of(node), bdd.high_link_of(node)].into_iter().enumerate()
+                {
                     if !child.is_zero() {
                         taken[level(node)][value] = true;
                         jump[level(node) + 1] = jump[level(node) + 1].max(level(child));
@@ -156,15 +165,23 @@ impl WorldSpace {
     }
 
     fn variable(&self, fact: FactId) -> BddVariable {
-        BddVariable::from_index(self.order.get_index_of(&fact).expect("only uncertain facts are open"))
+        BddVariable::from_index(
+            self.order.get_index_of(&fact).expect("only uncertain facts are open"),
+        )
     }
 
     fn condition(&self, condition: &Condition) -> Bdd {
-        let literal = |literal: &Literal| self.variables.mk_literal(self.variable(literal.fact()), literal.value());
+        let literal = |literal: &Literal| {
+            self.variables.mk_literal(self.variable(literal.fact()), literal.value())
+        };
         let disjunction = |parts: &Vec<Condition>| {
             parts.iter().fold(self.variables.mk_false(), |any, part| any.or(&self.condition(part)))
         };
-        let parts = condition.literals.iter().map(literal).chain(condition.disjunctions.iter().map(disjunction));
+        let parts = condition
+            .literals
+            .iter()
+            .map(literal)
+            .chain(condition.disjunctions.iter().map(disjunction));
         parts.reduce(|all, part| all.and(&part)).unwrap_or_else(|| self.variables.mk_true())
     }
 
@@ -188,7 +205,8 @@ impl WorldSpace {
 /// The group's facts in an order that keeps those of each constraint close: breadth first, from a
 /// fact at the rim.
 fn neighbours_together(group: &Group<'_>) -> OrderedSet<FactId> {
-    let mentioned: Vec<Vec<FactId>> = group.constraints.iter().map(|constraint| constraint.facts()).collect();
+    let mentioned: Vec<Vec<FactId>> =
+        group.constraints.iter().map(|constraint| constraint.facts()).collect();
     let mut constraints_of: FxHashMap<FactId, Vec<usize>> = FxHashMap::default();
     for (index, facts) in mentioned.iter().enumerate() {
         facts.iter().for_each(|&fact| constraints_of.entry(fact).or_default().push(index));
@@ -207,5 +225,9 @@ fn neighbours_together(group: &Group<'_>) -> OrderedSet<FactId> {
         order
     };
     let from_first = breadth_first(group.facts[0]);
-    if group.constraints.len() == 1 { from_first } else { breadth_first(from_first[from_first.len() - 1]) }
+    if group.constraints.len() == 1 {
+        from_first
+    } else {
+        breadth_first(from_first[from_first.len() - 1])
+    }
 }

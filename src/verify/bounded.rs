@@ -38,7 +38,12 @@ type Arrivals = OrderedMap<usize, Vec<Bit>>;
 
 impl Executions {
     /// With `switchable`, each action can be taken out of the plan by an input.
-    pub fn new(program: &Program<'_>, steps: usize, switchable: bool, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        program: &Program<'_>,
+        steps: usize,
+        switchable: bool,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let task = program.task;
         let mut circuit = Circuit::default();
         let facts = task.initial.bits(task.fact_count(), &mut circuit);
@@ -48,7 +53,12 @@ impl Executions {
         let switches = nodes().map(|node| node.actions.iter().map(&mut switch).collect()).collect();
         let mut builder = Builder {
             program,
-            run: Unrolling::new(task, circuit, facts, StepRules { guarded: program.is_guarded(), serial: false }),
+            run: Unrolling::new(
+                task,
+                circuit,
+                facts,
+                StepRules { guarded: program.is_guarded(), serial: false },
+            ),
             switches,
             uses: nodes().map(|node| vec![Vec::new(); node.actions.len()]).collect(),
             crossings: nodes().map(|node| vec![Vec::new(); node.branches.len()]).collect(),
@@ -62,7 +72,12 @@ impl Executions {
             builder.is_last_step = time == steps;
             at = builder.step(&at, &before);
             let after = &builder.run.state;
-            history.push(task.facts().filter(|&fact| before[fact] != after[fact]).map(|fact| (fact, after[fact])).collect());
+            history.push(
+                task.facts()
+                    .filter(|&fact| before[fact] != after[fact])
+                    .map(|fact| (fact, after[fact]))
+                    .collect(),
+            );
         }
         let Builder { mut run, switches, uses, crossings, .. } = builder;
         let goal = run.holds(&task.goal);
@@ -90,14 +105,19 @@ impl Builder<'_> {
             };
             slots.push(instruction.actions.iter().zip(&self.switches[node]).map(slot).collect());
         }
-        let enabled: Vec<(ActionId, Bit)> = enabled.into_iter().map(|((action, _), ways)| (action, self.run.circuit.or(ways))).collect();
+        let enabled: Vec<(ActionId, Bit)> = enabled
+            .into_iter()
+            .map(|((action, _), ways)| (action, self.run.circuit.or(ways)))
+            .collect();
         let firings = self.run.step(&enabled);
         let mut arrivals = Arrivals::default();
         for (&(node, here), slots) in at.iter().zip(slots) {
             let own: Vec<Firing> = slots.iter().map(|&(slot, _)| firings[slot]).collect();
             for ((firing, (_, on)), uses) in own.iter().zip(slots).zip(&mut self.uses[node]) {
                 let observes = !self.program.task.observed_by(firing.action).is_empty();
-                uses.push(self.run.circuit.and([on, if observes { firing.ready } else { firing.fires }]));
+                uses.push(
+                    self.run.circuit.and([on, if observes { firing.ready } else { firing.fires }]),
+                );
             }
             self.leave(node, here, &own, before, &mut arrivals);
         }
@@ -105,12 +125,20 @@ impl Builder<'_> {
         at.filter(|&(_, here)| here != Bit::FALSE).collect()
     }
 
-    fn leave(&mut self, node: usize, here: Bit, firings: &[Firing], before: &[Bit], arrivals: &mut Arrivals) {
+    fn leave(
+        &mut self,
+        node: usize,
+        here: Bit,
+        firings: &[Firing],
+        before: &[Bit],
+        arrivals: &mut Arrivals,
+    ) {
         let (instruction, run) = (&self.program.instructions[node], &mut self.run);
         let mut undecided = here;
         if instruction.repeat {
             let actions = instruction.actions.iter().zip(&self.switches[node]);
-            let busy: Vec<[Bit; 2]> = actions.map(|(&action, &switch)| [run.would_fire(action), switch]).collect();
+            let busy: Vec<[Bit; 2]> =
+                actions.map(|(&action, &switch)| [run.would_fire(action), switch]).collect();
             let busy = run.circuit.any_both(busy);
             arrivals.entry(node).or_default().push(run.circuit.and([here, busy]));
             undecided = run.circuit.and([here, !busy]);
@@ -135,8 +163,13 @@ impl Builder<'_> {
     }
 }
 
-pub(super) fn verify(program: &Program<'_>, steps: usize, budget: &Budget) -> Result<Verdict, Stop> {
-    let Executions { circuit, is_initial, fails, history, .. } = Executions::new(program, steps, false, budget)?;
+pub(super) fn verify(
+    program: &Program<'_>,
+    steps: usize,
+    budget: &Budget,
+) -> Result<Verdict, Stop> {
+    let Executions { circuit, is_initial, fails, history, .. } =
+        Executions::new(program, steps, false, budget)?;
     let mut sat = Sat::new(budget);
     sat.assert(&circuit, is_initial);
     sat.assert(&circuit, fails);
@@ -146,7 +179,9 @@ pub(super) fn verify(program: &Program<'_>, steps: usize, budget: &Budget) -> Re
     let model = sat.model(&circuit);
     let mut state = State::all_false(program.task.fact_count());
     let states = history.into_iter().map(|changes| {
-        changes.into_iter().for_each(|(fact, bit)| state.set(Literal::new(fact, bit.lanes(&model) != 0)));
+        changes
+            .into_iter()
+            .for_each(|(fact, bit)| state.set(Literal::new(fact, bit.lanes(&model) != 0)));
         state.clone()
     });
     Ok(Verdict::Invalid(Counterexample::new(program, states, Ending::Fault)))

@@ -37,7 +37,11 @@ impl Counterexample {
     }
 
     /// Follows the plan through the states, up to the first fault.
-    pub(super) fn new(program: &Program<'_>, states: impl IntoIterator<Item = State>, ending: Ending) -> Self {
+    pub(super) fn new(
+        program: &Program<'_>,
+        states: impl IntoIterator<Item = State>,
+        ending: Ending,
+    ) -> Self {
         let task = program.task;
         let mut states = states.into_iter();
         let mut state = states.next().expect("an execution has an initial state");
@@ -54,8 +58,16 @@ impl Counterexample {
                 Err(halt) => break Some(halt),
             };
             let Some(after) = states.next() else { break None };
-            let place = if node == program.end() { "after the end".to_owned() } else { format!("node {node}") };
-            execution.push(format!("step {}, {place}: {}", steps + 1, task.describe_step(&step, &state, &after)));
+            let place = if node == program.end() {
+                "after the end".to_owned()
+            } else {
+                format!("node {node}")
+            };
+            execution.push(format!(
+                "step {}, {place}: {}",
+                steps + 1,
+                task.describe_step(&step, &state, &after)
+            ));
             let next = program.next(node, &step, &state, &after);
             state = after;
             match next {
@@ -65,9 +77,15 @@ impl Counterexample {
         };
         let cause = match (fault, ending) {
             (Some(Halt::Fault(fault)), _) => fault.describe(task, node, &state),
-            (_, Ending::NeverStops(step)) => format!("the plan can never stop: it comes back to step {step}, and no outcome leads out of the loop"),
-            (_, Ending::CanLoop(step)) => format!("the plan claims to be strong, but it can come back to step {step} and loop for ever"),
-            (_, Ending::Fault) => unreachable!("the execution was found to fail, and its replay does not"),
+            (_, Ending::NeverStops(step)) => format!(
+                "the plan can never stop: it comes back to step {step}, and no outcome leads out of the loop"
+            ),
+            (_, Ending::CanLoop(step)) => format!(
+                "the plan claims to be strong, but it can come back to step {step} and loop for ever"
+            ),
+            (_, Ending::Fault) => {
+                unreachable!("the execution was found to fail, and its replay does not")
+            }
         };
         Self { cause, execution }
     }
@@ -88,19 +106,34 @@ impl Fault {
     pub(crate) fn describe(&self, task: &Task, node: usize, state: &State) -> String {
         let names = &task.names;
         let cause = match *self {
-            Self::Goal => return format!("the plan stops and the goal does not hold{}", unmet(task, &task.goal, state)),
+            Self::Goal => {
+                return format!(
+                    "the plan stops and the goal does not hold{}",
+                    unmet(task, &task.goal, state)
+                );
+            }
             Self::Step(StepFault::Precondition(action)) => {
                 let unmet = unmet(task, &task.actions[action].precondition, state);
                 format!("the precondition of {} does not hold{unmet}", task.action_name(action))
             }
             Self::Step(StepFault::Dependence { writer, reader, fact }) => {
                 let (writer, reader) = (task.action_name(writer), task.action_name(reader));
-                format!("{writer} and {reader} fire together, and one writes {} while the other reads it", names.fact(fact))
+                format!(
+                    "{writer} and {reader} fire together, and one writes {} while the other reads it",
+                    names.fact(fact)
+                )
             }
             Self::Step(StepFault::Clash { adder, deleter, fact }) => {
-                format!("{} can make {} true while {} makes it false", names.call(adder), names.fact(fact), names.call(deleter))
+                format!(
+                    "{} can make {} true while {} makes it false",
+                    names.call(adder),
+                    names.fact(fact),
+                    names.call(deleter)
+                )
             }
-            Self::NeverApplicable(ref action) => format!("the precondition of {action} does not hold, here or in any other state"),
+            Self::NeverApplicable(ref action) => {
+                format!("the precondition of {action} does not hold, here or in any other state")
+            }
             Self::Unseen(ref fact) => format!("the plan branches on {fact}, which it cannot see"),
             Self::NoEdge => "no edge matches".to_owned(),
         };

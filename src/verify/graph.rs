@@ -56,7 +56,11 @@ impl From<Stop> for Interrupt {
 }
 
 /// Gives up with `None` if the states for an average node pass `patience`.
-pub(super) fn verify(program: &Program<'_>, patience: usize, budget: &Budget) -> Result<Option<Verdict>, Stop> {
+pub(super) fn verify(
+    program: &Program<'_>,
+    patience: usize,
+    budget: &Budget,
+) -> Result<Option<Verdict>, Stop> {
     let mut rank = vec![usize::MAX; program.instructions.len()];
     for (position, node) in program.plan.automaton.reading_order().into_iter().enumerate() {
         rank[node] = position;
@@ -80,11 +84,17 @@ pub(super) fn verify(program: &Program<'_>, patience: usize, budget: &Budget) ->
             explorer.replay(&explorer.path_to(point, &world), &world, Ending::Fault)?
         }
         Ok(()) => {
-            let trap = |guarantee: Guarantee| find_trap(&explorer.points, &explorer.space, guarantee, budget);
-            let Some(cycle) = trap(Guarantee::Strong)? else { return Ok(Some(Verdict::Valid(Guarantee::Strong))) };
+            let trap = |guarantee: Guarantee| {
+                find_trap(&explorer.points, &explorer.space, guarantee, budget)
+            };
+            let Some(cycle) = trap(Guarantee::Strong)? else {
+                return Ok(Some(Verdict::Valid(Guarantee::Strong)));
+            };
             match trap(Guarantee::StrongCyclic)? {
                 Some(trap) => explorer.show_trap(&trap, Ending::NeverStops)?,
-                None if program.plan.guarantee == Guarantee::Strong => explorer.show_trap(&cycle, Ending::CanLoop)?,
+                None if program.plan.guarantee == Guarantee::Strong => {
+                    explorer.show_trap(&cycle, Ending::CanLoop)?
+                }
                 None => return Ok(Some(Verdict::Valid(Guarantee::StrongCyclic))),
             }
         }
@@ -94,7 +104,11 @@ pub(super) fn verify(program: &Program<'_>, patience: usize, budget: &Budget) ->
 
 impl Explorer<'_> {
     fn explore(&mut self) -> Result<(), Interrupt> {
-        self.arrive(self.program.start(), self.program.task.initial.known.clone(), &self.space.all());
+        self.arrive(
+            self.program.start(),
+            self.program.task.initial.known.clone(),
+            &self.space.all(),
+        );
         while let Some((_, point)) = self.open.pop_first() {
             self.expand(point)?;
             if self.points.len() / self.program.instructions.len() > self.patience {
@@ -109,7 +123,9 @@ impl Explorer<'_> {
         let (point, is_new) = self.keys.insert_full((node, state));
         if is_new {
             self.points.push(Point { worlds: worlds.clone(), cases: Vec::new() });
-        } else if self.open.contains(&(self.rank[node], point)) || !worlds.is_subset(&self.points[point].worlds) {
+        } else if self.open.contains(&(self.rank[node], point))
+            || !worlds.is_subset(&self.points[point].worlds)
+        {
             self.points[point].worlds = self.points[point].worlds.union(worlds);
         } else {
             return point;
@@ -127,11 +143,15 @@ impl Explorer<'_> {
             let state = self.assuming(&key, &worlds);
             match self.successors(node, &key, &state)? {
                 Ok(arrivals) => {
-                    let successors = arrivals.into_iter().map(|(next, state)| self.arrive(next, state, &worlds)).collect();
+                    let successors = arrivals
+                        .into_iter()
+                        .map(|(next, state)| self.arrive(next, state, &worlds))
+                        .collect();
                     cases.push(Case { worlds, successors });
                 }
                 Err(Halt::Open(fact)) => {
-                    let halves = [true, false].map(|value| self.space.select(&worlds, Literal::new(fact, value)));
+                    let halves = [true, false]
+                        .map(|value| self.space.select(&worlds, Literal::new(fact, value)));
                     undecided.extend(halves);
                 }
                 Err(Halt::Fault(_)) => {
@@ -152,21 +172,31 @@ impl Explorer<'_> {
         let mut state = key.clone();
         if key.open_facts().next().is_some() {
             let implied = self.space.implied(worlds).iter();
-            implied.filter(|literal| key.is_open(literal.fact())).for_each(|&literal| state.set(literal));
+            implied
+                .filter(|literal| key.is_open(literal.fact()))
+                .for_each(|&literal| state.set(literal));
         }
         self.program.task.axioms.derive(&mut state);
         state
     }
 
     /// Where each outcome leads. The states come from `key`, so facts that were only read stay open.
-    fn successors(&self, node: usize, key: &State, state: &State) -> Result<Result<Vec<(usize, State)>, Halt<Fault>>, Interrupt> {
+    fn successors(
+        &self,
+        node: usize,
+        key: &State,
+        state: &State,
+    ) -> Result<Result<Vec<(usize, State)>, Halt<Fault>>, Interrupt> {
         let task = self.program.task;
         let halt = |halt: Halt<Fault>, state: &State| match halt {
             Halt::Open(fact) => Ok(Err(Halt::Open(task.axioms.open_cause(fact, state)))),
             fault => Ok(Err(fault)),
         };
         if node == self.program.end() {
-            return self.program.check_goal(state).map_or_else(|cause| halt(cause, state), |()| Ok(Ok(Vec::new())));
+            return self
+                .program
+                .check_goal(state)
+                .map_or_else(|cause| halt(cause, state), |()| Ok(Ok(Vec::new())));
         }
         let relevant = Some(&self.liveness.after[node]);
         let step = match self.program.step(node, state, relevant) {
@@ -181,7 +211,9 @@ impl Explorer<'_> {
             let after = task.apply(state, &change);
             match self.program.next(node, &step, state, &after) {
                 Ok(next) => arrivals.push((next, key.changed(&change.literals))),
-                Err(Halt::Open(fact)) if !after.is_open(fact) => return halt(Halt::Open(fact), state),
+                Err(Halt::Open(fact)) if !after.is_open(fact) => {
+                    return halt(Halt::Open(fact), state);
+                }
                 Err(cause) => return halt(cause, &after),
             }
         }
@@ -193,7 +225,8 @@ impl Explorer<'_> {
         let mut parent: Vec<Option<usize>> = vec![None; self.points.len()];
         let mut queue = VecDeque::from([0]);
         while let Some(point) = queue.pop_front().filter(|&point| point != target) {
-            for case in self.points[point].cases.iter().filter(|case| world.is_subset(&case.worlds)) {
+            for case in self.points[point].cases.iter().filter(|case| world.is_subset(&case.worlds))
+            {
                 for &next in case.successors.iter().filter(|&&next| next != 0) {
                     if parent[next].is_none() {
                         parent[next] = Some(point);
@@ -202,7 +235,8 @@ impl Explorer<'_> {
                 }
             }
         }
-        let mut path: Vec<usize> = std::iter::successors(Some(target), |&point| parent[point]).collect();
+        let mut path: Vec<usize> =
+            std::iter::successors(Some(target), |&point| parent[point]).collect();
         path.reverse();
         path
     }
@@ -215,7 +249,12 @@ impl Explorer<'_> {
     }
 
     /// Turns a path of points into an execution on whole states.
-    fn replay(&self, path: &[usize], world: &Worlds, ending: Ending) -> Result<Counterexample, Stop> {
+    fn replay(
+        &self,
+        path: &[usize],
+        world: &Worlds,
+        ending: Ending,
+    ) -> Result<Counterexample, Stop> {
         let (program, task) = (self.program, self.program.task);
         let mut state = task.initial.known.clone();
         self.space.complete(&mut state, world);
@@ -223,15 +262,24 @@ impl Explorer<'_> {
         let mut states = vec![state.clone()];
         for (position, &point) in path.iter().enumerate() {
             let node = self.keys[point].0;
-            let Some(step) = program.step(node, &state, None).ok().filter(|_| node != program.end()) else { break };
+            let Some(step) =
+                program.step(node, &state, None).ok().filter(|_| node != program.end())
+            else {
+                break;
+            };
             // Past the end of the path, the outcome to take is one that fails.
             let wanted = path.get(position + 1).map(|&next| &self.keys[next]);
             let fits = |after: &State| match (program.next(node, &step, &state, after), wanted) {
-                (Ok(next), Some((node, key))) => next == *node && self.abstracts(key, *node, after, world),
+                (Ok(next), Some((node, key))) => {
+                    next == *node && self.abstracts(key, *node, after, world)
+                }
                 (result, wanted) => result.is_err() && wanted.is_none(),
             };
             let outcomes = step.outcomes(Some(&self.liveness.after[node]), self.budget)?;
-            let Some(after) = outcomes.iter().map(|change| task.apply(&state, change)).find(fits) else { break };
+            let Some(after) = outcomes.iter().map(|change| task.apply(&state, change)).find(fits)
+            else {
+                break;
+            };
             state = after;
             states.push(state.clone());
         }
@@ -244,6 +292,8 @@ impl Explorer<'_> {
         self.space.complete(&mut key, world);
         let axioms = &self.program.task.axioms;
         let mut differing = state.changes_since(&key).map(Literal::fact);
-        !differing.any(|fact| self.liveness.before[node].contains(fact.index()) && !axioms.is_derived(fact))
+        !differing.any(|fact| {
+            self.liveness.before[node].contains(fact.index()) && !axioms.is_derived(fact)
+        })
     }
 }

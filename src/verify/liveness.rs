@@ -16,7 +16,8 @@ pub(super) struct Liveness {
 impl Liveness {
     pub fn of(program: &Program<'_>) -> Self {
         let task = program.task;
-        let nothing = vec![FixedBitSet::with_capacity(task.fact_count()); program.instructions.len()];
+        let nothing =
+            vec![FixedBitSet::with_capacity(task.fact_count()); program.instructions.len()];
         let mut liveness = Self { before: nothing.clone(), after: nothing };
         task.goal.visit_literals(&mut marker(&mut liveness.before[program.end()]));
         task.axioms.add_support(&mut liveness.before[program.end()]);
@@ -25,7 +26,10 @@ impl Liveness {
         let mut is_open = vec![true; program.end()];
         let mut predecessors = vec![Vec::new(); program.end()];
         for &node in &open {
-            program.instructions[node].branches.iter().for_each(|branch| predecessors[branch.to].push(node));
+            program.instructions[node]
+                .branches
+                .iter()
+                .for_each(|branch| predecessors[branch.to].push(node));
         }
         // Sweeps run against the flow, so only loops need more than one.
         open.reverse();
@@ -50,10 +54,12 @@ impl Liveness {
         }
         for branch in &instruction.branches {
             after.union_with(&self.before[branch.to]);
-            let seen = if instruction.look == Look::Before { &mut read_before } else { &mut *after };
+            let seen =
+                if instruction.look == Look::Before { &mut read_before } else { &mut *after };
             branch.condition.visit_literals(&mut marker(seen));
         }
-        actions().for_each(|action| action.precondition.visit_literals(&mut marker(&mut read_before)));
+        actions()
+            .for_each(|action| action.precondition.visit_literals(&mut marker(&mut read_before)));
         if instruction.repeat || instruction.actions.len() > 1 {
             for action in actions() {
                 action.effect.visit_reads(&mut marker(&mut read_before));
@@ -98,7 +104,10 @@ fn remove_overwritten(effect: &Effect, facts: &mut FixedBitSet) {
     effect.literals.iter().for_each(|literal| facts.remove(literal.fact().index()));
     for alternatives in &effect.choices {
         for fact in alternatives[0].literals.iter().map(|literal| literal.fact()) {
-            if alternatives.iter().all(|other| other.literals.iter().any(|literal| literal.fact() == fact)) {
+            if alternatives
+                .iter()
+                .all(|other| other.literals.iter().any(|literal| literal.fact() == fact))
+            {
                 facts.remove(fact.index());
             }
         }

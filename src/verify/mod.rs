@@ -55,7 +55,10 @@ pub fn verify(task: &Task, plan: &Plan, budget: &Budget) -> Result<Verdict, Stop
 
 /// The total of the action costs, for a valid plan without branches in a classical task with costs.
 pub(crate) fn sequence_cost(task: &Task, plan: &Plan) -> Option<f64> {
-    if !task.has_costs() || !task.is_classical() || plan.automaton.horizon.is_some_and(|steps| steps < plan.size()) {
+    if !task.has_costs()
+        || !task.is_classical()
+        || plan.automaton.horizon.is_some_and(|steps| steps < plan.size())
+    {
         return None;
     }
     plan.automaton.as_chain()?;

@@ -5,7 +5,8 @@ use petgraph::algo::toposort;
 
 use crate::plan::{Call, Edge, Look, Node, Plan, Test};
 use crate::task::{
-    ActionId, CallMeaning, Condition, FactId, FactMeaning, Halt, Observability, State, Step, StepFault, Task, Value,
+    ActionId, CallMeaning, Condition, FactId, FactMeaning, Halt, Observability, State, Step,
+    StepFault, Task, Value,
 };
 
 /// Why an execution fails at a node.
@@ -67,7 +68,10 @@ impl<'a> Program<'a> {
             if node.repeat && !automaton.guarded {
                 return Err(format!("node {index} repeats, which only a guarded plan may"));
             }
-            instructions.push(instruction(task, node, automaton.guarded).map_err(|cause| format!("node {index}: {cause}"))?);
+            instructions.push(
+                instruction(task, node, automaton.guarded)
+                    .map_err(|cause| format!("node {index}: {cause}"))?,
+            );
         }
         instructions.push(Instruction::default());
         Ok(Self { task, plan, instructions })
@@ -89,14 +93,20 @@ impl<'a> Program<'a> {
     pub fn longest_path(&self) -> Option<usize> {
         let mut length = vec![0; self.end()];
         for node in toposort(&self.plan.automaton.graph(), None).ok()?.into_iter().rev() {
-            let later = self.instructions[node.index()].branches.iter().map(|branch| length[branch.to]);
+            let later =
+                self.instructions[node.index()].branches.iter().map(|branch| length[branch.to]);
             length[node.index()] = 1 + later.max().unwrap_or(0);
         }
         Some(length[self.start()])
     }
 
     /// The node's step. See [`Task::step`] for `relevant`.
-    pub fn step(&self, node: usize, state: &State, relevant: Option<&FixedBitSet>) -> Result<Step, Halt<Fault>> {
+    pub fn step(
+        &self,
+        node: usize,
+        state: &State,
+        relevant: Option<&FixedBitSet>,
+    ) -> Result<Step, Halt<Fault>> {
         let instruction = &self.instructions[node];
         if let Some(action) = &instruction.never_applicable {
             return Err(Halt::Fault(Fault::NeverApplicable(action.clone())));
@@ -105,7 +115,13 @@ impl<'a> Program<'a> {
     }
 
     /// The node that follows a step from `before` to `after`.
-    pub fn next(&self, node: usize, step: &Step, before: &State, after: &State) -> Result<usize, Halt<Fault>> {
+    pub fn next(
+        &self,
+        node: usize,
+        step: &Step,
+        before: &State,
+        after: &State,
+    ) -> Result<usize, Halt<Fault>> {
         let instruction = &self.instructions[node];
         for &action in instruction.actions.iter().filter(|_| instruction.repeat) {
             if self.task.would_fire(action, after)? {
@@ -123,7 +139,11 @@ impl<'a> Program<'a> {
                 return Ok(branch.to);
             }
         }
-        if instruction.branches.is_empty() { Ok(self.end()) } else { Err(Halt::Fault(Fault::NoEdge)) }
+        if instruction.branches.is_empty() {
+            Ok(self.end())
+        } else {
+            Err(Halt::Fault(Fault::NoEdge))
+        }
     }
 
     pub fn check_goal(&self, state: &State) -> Result<(), Halt<Fault>> {
@@ -132,17 +152,23 @@ impl<'a> Program<'a> {
 }
 
 fn instruction(task: &Task, node: &Node<Call, Test>, guarded: bool) -> Result<Instruction, String> {
-    let mut instruction = Instruction { repeat: node.repeat, look: node.look, ..Instruction::default() };
+    let mut instruction =
+        Instruction { repeat: node.repeat, look: node.look, ..Instruction::default() };
     for call in &node.actions {
         let (name, arguments) = call.words();
-        match task.names.find_action(name, &arguments).map_err(|cause| format!("{call}: {cause}"))? {
+        match task
+            .names
+            .find_action(name, &arguments)
+            .map_err(|cause| format!("{call}: {cause}"))?
+        {
             CallMeaning::Action(action) => instruction.actions.push(action),
             CallMeaning::NeverApplicable if guarded => {}
             CallMeaning::NeverApplicable => instruction.never_applicable = Some(call.clone()),
         }
     }
     let observing = if node.look == Look::Before { &[][..] } else { &instruction.actions };
-    instruction.branches = node.edges.iter().map(|edge| branch(task, edge, observing)).collect::<Result<_, _>>()?;
+    instruction.branches =
+        node.edges.iter().map(|edge| branch(task, edge, observing)).collect::<Result<_, _>>()?;
     Ok(instruction)
 }
 
@@ -150,17 +176,26 @@ fn branch(task: &Task, edge: &Edge<Test>, observing: &[ActionId]) -> Result<Bran
     let (mut parts, mut observers) = (Vec::new(), Vec::new());
     for Test { fact: call, value } in &edge.tests {
         let (name, arguments) = call.words();
-        let (predicate, meaning) = task.names.find_fact(name, &arguments).map_err(|cause| format!("{call}: {cause}"))?;
+        let (predicate, meaning) =
+            task.names.find_fact(name, &arguments).map_err(|cause| format!("{call}: {cause}"))?;
         parts.push(match meaning.with_value(*value) {
             Value::Constant(holds) => Condition::constant(holds),
             Value::Literal(literal) => literal.into(),
         });
-        let observes = |fact: FactId| observing.iter().copied().filter(move |&action| task.observed_by(action).contains(&fact));
+        let observes = |fact: FactId| {
+            observing
+                .iter()
+                .copied()
+                .filter(move |&action| task.observed_by(action).contains(&fact))
+        };
         match (meaning, task.observability) {
             (FactMeaning::Fact(fact), _) if task.is_always_visible(fact) => {}
-            (FactMeaning::Fact(fact), _) => observers.push((call.clone(), observes(fact).collect())),
+            (FactMeaning::Fact(fact), _) => {
+                observers.push((call.clone(), observes(fact).collect()))
+            }
             (FactMeaning::Always(_), Observability::Full) => {}
-            (FactMeaning::Always(_), Observability::Partial) if task.names.observable_predicates.contains(&predicate) => {}
+            (FactMeaning::Always(_), Observability::Partial)
+                if task.names.observable_predicates.contains(&predicate) => {}
             (FactMeaning::Always(_), _) => observers.push((call.clone(), Vec::new())),
         }
     }

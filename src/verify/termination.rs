@@ -22,11 +22,18 @@ pub(super) struct Trap {
 /// For each point of one component, the worlds in which it is known to keep the guarantee.
 type Safe = FxHashMap<usize, Worlds>;
 
-pub(super) fn find_trap(points: &[Point], space: &WorldSpace, guarantee: Guarantee, budget: &Budget) -> Result<Option<Trap>, Stop> {
+pub(super) fn find_trap(
+    points: &[Point],
+    space: &WorldSpace,
+    guarantee: Guarantee,
+    budget: &Budget,
+) -> Result<Option<Trap>, Stop> {
     let mut graph: DiGraph<(), ()> = DiGraph::new();
     let ids: Vec<NodeIndex> = points.iter().map(|_| graph.add_node(())).collect();
     for (point, &id) in points.iter().zip(&ids) {
-        graph.extend_with_edges(point.cases.iter().flat_map(|case| &case.successors).map(|&next| (id, ids[next])));
+        graph.extend_with_edges(
+            point.cases.iter().flat_map(|case| &case.successors).map(|&next| (id, ids[next])),
+        );
     }
     for component in kosaraju_scc(&graph) {
         if component.len() == 1 && !graph.contains_edge(component[0], component[0]) {
@@ -36,11 +43,13 @@ pub(super) fn find_trap(points: &[Point], space: &WorldSpace, guarantee: Guarant
         let mut safe: Safe = open.iter().map(|&point| (point, space.none())).collect();
         while let Some(point) = open.pop() {
             budget.check()?;
-            let cases = points[point].cases.iter().map(|case| safe_worlds(case, &safe, guarantee, space));
+            let cases =
+                points[point].cases.iter().map(|case| safe_worlds(case, &safe, guarantee, space));
             let worlds = cases.fold(space.none(), |all, part| all.union(&part));
             if !worlds.is_subset(&safe[&point]) {
                 safe.insert(point, worlds);
-                let earlier = graph.neighbors_directed(ids[point], petgraph::Incoming).map(NodeIndex::index);
+                let earlier =
+                    graph.neighbors_directed(ids[point], petgraph::Incoming).map(NodeIndex::index);
                 open.extend(earlier.filter(|earlier| safe.contains_key(earlier)));
             }
         }
@@ -58,8 +67,12 @@ fn safe_worlds(case: &Case, safe: &Safe, guarantee: Guarantee, space: &WorldSpac
     let inside = case.successors.iter().filter_map(|next| safe.get(next));
     match guarantee {
         Guarantee::Strong => inside.fold(case.worlds.clone(), |all, part| all.intersection(part)),
-        Guarantee::StrongCyclic if inside.clone().count() < case.successors.len() => case.worlds.clone(),
-        Guarantee::StrongCyclic => case.worlds.intersection(&inside.fold(space.none(), |any, part| any.union(part))),
+        Guarantee::StrongCyclic if inside.clone().count() < case.successors.len() => {
+            case.worlds.clone()
+        }
+        Guarantee::StrongCyclic => {
+            case.worlds.intersection(&inside.fold(space.none(), |any, part| any.union(part)))
+        }
     }
 }
 
@@ -69,7 +82,10 @@ fn unsafe_cycle(points: &[Point], mut point: usize, world: &Worlds, safe: &Safe)
     while path.insert(point) {
         let cases = points[point].cases.iter().filter(|case| world.is_subset(&case.worlds));
         let is_unsafe = |next: &usize| safe.get(next).is_some_and(|safe| !world.is_subset(safe));
-        point = cases.flat_map(|case| case.successors.iter().copied()).find(is_unsafe).expect("the fixpoint left it unsafe");
+        point = cases
+            .flat_map(|case| case.successors.iter().copied())
+            .find(is_unsafe)
+            .expect("the fixpoint left it unsafe");
     }
     path.into_iter().skip_while(|&earlier| earlier != point).collect()
 }

@@ -91,7 +91,10 @@ impl Lowering<'_, '_> {
             self.typed_variables(&form.part(1)).into_iter().map(|(_, range)| range).collect();
         match self.model.symbols.predicates.get(&name) {
             None => {
-                self.model.symbols.predicates.insert(name, Predicate { parameters, derived: false });
+                self.model
+                    .symbols
+                    .predicates
+                    .insert(name, Predicate { parameters, derived: false });
             }
             Some(earlier) if earlier.parameters == parameters => {
                 self.report.warn(form.span(), format!("the predicate `{name}` is declared twice"));
@@ -155,11 +158,15 @@ impl Lowering<'_, '_> {
         let mut names = Vec::new();
         for form in list.parts() {
             if form.rule() == Rule::type_annotation {
-                groups.push(Group { names: std::mem::take(&mut names), types: form.parts().collect() });
+                groups.push(Group {
+                    names: std::mem::take(&mut names),
+                    types: form.parts().collect(),
+                });
                 continue;
             }
             if form.rule() != entry {
-                let expected = if entry == Rule::name { "a name without" } else { "a variable, with" };
+                let expected =
+                    if entry == Rule::name { "a name without" } else { "a variable, with" };
                 let message = format!("expected {expected} `?` in front, found `{}`", form.text());
                 self.report.error(form.span(), message);
             }
@@ -179,6 +186,10 @@ impl Lowering<'_, '_> {
             }
             id.unwrap_or(OBJECT)
         };
-        if group.types.is_empty() { vec![OBJECT] } else { group.types.iter().map(resolve).collect() }
+        if group.types.is_empty() {
+            vec![OBJECT]
+        } else {
+            group.types.iter().map(resolve).collect()
+        }
     }
 }

@@ -25,7 +25,8 @@ impl Lowering<'_, '_> {
             Rule::negation => FormulaKind::Not(Box::new(self.condition(&form.part(0)))),
             Rule::implication => {
                 let premise = self.condition(&form.part(0));
-                let denied = Formula { span: premise.span, kind: FormulaKind::Not(Box::new(premise)) };
+                let denied =
+                    Formula { span: premise.span, kind: FormulaKind::Not(Box::new(premise)) };
                 FormulaKind::Or(vec![denied, self.condition(&form.part(1))])
             }
             Rule::existential => {
@@ -185,7 +186,12 @@ impl Lowering<'_, '_> {
         object.map(Term::Object)
     }
 
-    pub(super) fn check_arity(&mut self, form: &Form<'_>, arity: usize, given: usize) -> Option<()> {
+    pub(super) fn check_arity(
+        &mut self,
+        form: &Form<'_>,
+        arity: usize,
+        given: usize,
+    ) -> Option<()> {
         if arity != given {
             let (name, takes) = (form.part(0).name(), count(arity, "argument"));
             self.report.error(form.span(), format!("`{name}` takes {takes}, but has {given} here"));
@@ -200,7 +206,11 @@ impl Lowering<'_, '_> {
             Term::Variable(variable) if !range.overlaps(symbols.range(variable.range)) => {
                 (symbols.range_name(variable.range), false)
             }
-            Term::Object(object) if symbols.objects[object.index()].is_empty() && range.objects.is_empty() => return,
+            Term::Object(object)
+                if symbols.objects[object.index()].is_empty() && range.objects.is_empty() =>
+            {
+                return;
+            }
             Term::Object(object) if !range.contains(object) => {
                 let types = &symbols.objects[object.index()];
                 (symbols.type_names(types), types.iter().all(|&id| id == OBJECT))

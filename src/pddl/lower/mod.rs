@@ -77,7 +77,8 @@ pub(super) fn lower(files: Vec<Form<'_>>, report: &mut Report<'_>) -> Model {
 fn gather<'a>(files: &[Form<'a>], report: &mut Report<'_>) -> Sections<'a> {
     let mut sections = Sections::default();
     for file in files {
-        let mut forms = file.parts().filter(|form| !matches!(form.rule(), Rule::package | Rule::EOI));
+        let mut forms =
+            file.parts().filter(|form| !matches!(form.rule(), Rule::package | Rule::EOI));
         let Some(first) = forms.next() else {
             let start = Span { end: 0, start: 0, ..file.span() };
             report.error(start, "the file holds no domain and no problem");
@@ -98,9 +99,11 @@ fn gather<'a>(files: &[Form<'a>], report: &mut Report<'_>) -> Sections<'a> {
     for form in sections.of(Rule::malformed) {
         report_malformed(form, Place::Section, report);
     }
-    for (rule, what) in
-        [(Rule::domain_header, "domain"), (Rule::problem_header, "problem"), (Rule::goal, "`:goal`")]
-    {
+    for (rule, what) in [
+        (Rule::domain_header, "domain"),
+        (Rule::problem_header, "problem"),
+        (Rule::goal, "`:goal`"),
+    ] {
         if let Some(second) = sections.of(rule).get(1) {
             report.error(second.span(), format!("this is a second {what}; a task has only one"));
         }

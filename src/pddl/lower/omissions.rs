@@ -14,7 +14,10 @@ impl Lowering<'_, '_> {
         for form in annotations.flat_map(|annotation| annotation.parts()) {
             let name = form.name();
             if !self.model.symbols.types.contains_key(&name) {
-                self.report.warn(form.span(), format!("the type `{name}` is not declared: the domain has no `:types`"));
+                self.report.warn(
+                    form.span(),
+                    format!("the type `{name}` is not declared: the domain has no `:types`"),
+                );
                 self.model.symbols.types.insert(name, Vec::new());
             }
         }
@@ -43,7 +46,10 @@ impl Lowering<'_, '_> {
     pub(super) fn declare_labels(&mut self, atom: &Form<'_>, predicate: PredicateId) {
         let symbols = &self.model.symbols;
         let parameters = symbols.predicate(predicate).parameters.iter().copied();
-        let vacant: Vec<_> = parameters.enumerate().filter(|&(_, range)| self.has_problem && symbols.range(range).objects.is_empty()).collect();
+        let vacant: Vec<_> = parameters
+            .enumerate()
+            .filter(|&(_, range)| self.has_problem && symbols.range(range).objects.is_empty())
+            .collect();
         for (position, range) in vacant {
             if let Some(form) = atom.body().nth(position).filter(|form| form.rule() == Rule::name)
                 && self.model.symbols.object(&form.name()).is_none()
@@ -59,8 +65,15 @@ impl Lowering<'_, '_> {
         let symbols = &self.model.symbols;
         for (range, span, name) in &self.labels {
             let kind = symbols.range_name(*range);
-            if !self.ranged_over.iter().any(|&other| symbols.range(other).overlaps(symbols.range(*range))) {
-                self.report.warn(*span, format!("`{name}` is not declared; it is read as a constant of type `{kind}`"));
+            if !self
+                .ranged_over
+                .iter()
+                .any(|&other| symbols.range(other).overlaps(symbols.range(*range)))
+            {
+                self.report.warn(
+                    *span,
+                    format!("`{name}` is not declared; it is read as a constant of type `{kind}`"),
+                );
             } else if !self.report.is_full() {
                 let declared = symbols.objects.iter().filter(|(_, types)| !types.is_empty());
                 let hint = nearest_name(name, declared.map(|(name, _)| name.as_str()));

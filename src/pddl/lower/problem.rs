@@ -9,7 +9,8 @@ impl Lowering<'_, '_> {
         for name in sections.items(Rule::domain_name) {
             let (named, actual) = (name.name(), &self.model.domain_name);
             if named != *actual {
-                let message = format!("the problem names the domain `{named}`, but this is `{actual}`");
+                let message =
+                    format!("the problem names the domain `{named}`, but this is `{actual}`");
                 self.report.warn(name.span(), message);
             }
         }

@@ -17,7 +17,9 @@ pub(super) fn split(matrix: &Matrix, variables: &[i32]) -> Vec<Vec<i32>> {
             while let Some(member) = open.pop() {
                 for clause in matrix.open_clauses(member).filter(|&clause| visited.insert(clause)) {
                     let neighbours = matrix.open_in(clause).map(i32::abs);
-                    open.extend(neighbours.filter(|&other| part_of.insert(other, parts.len()).is_none()));
+                    open.extend(
+                        neighbours.filter(|&other| part_of.insert(other, parts.len()).is_none()),
+                    );
                 }
             }
             parts.push(Vec::new());

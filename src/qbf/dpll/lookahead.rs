@@ -60,7 +60,8 @@ impl Prover<'_> {
                 score *= (self.matrix.trail().len() - mark) as u64;
                 self.matrix.backtrack(mark);
                 let opponent_plays_it = self.matrix.quantifier(literal) == Quantifier::Forall;
-                if failed && (opponent_plays_it || self.matrix.assume(-literal, reasoning).is_err()) {
+                if failed && (opponent_plays_it || self.matrix.assume(-literal, reasoning).is_err())
+                {
                     return Ok(false);
                 }
             }
@@ -79,24 +80,39 @@ impl Prover<'_> {
         }
         let level = self.matrix.level(outer[outer.len() - 1]);
         let is_outer = |&literal: &i32| self.matrix.level(literal) <= level;
-        let forced: Vec<i32> = self.matrix.trail()[mark..].iter().copied().filter(is_outer).collect();
+        let forced: Vec<i32> =
+            self.matrix.trail()[mark..].iter().copied().filter(is_outer).collect();
         self.matrix.backtrack(mark);
         Ok(holds && self.matrix.assume_all(&forced, Reasoning::Quantified).is_ok())
     }
 
     /// Values for all active universal variables.
     fn samples(&mut self, active: &[i32]) -> Vec<Vec<i32>> {
-        let universal: Vec<i32> = active.iter().copied().filter(|&variable| self.matrix.quantifier(variable) == Quantifier::Forall).collect();
+        let universal: Vec<i32> = active
+            .iter()
+            .copied()
+            .filter(|&variable| self.matrix.quantifier(variable) == Quantifier::Forall)
+            .collect();
         let sample = |value: &mut dyn FnMut(usize, i32) -> bool| -> Vec<i32> {
-            universal.iter().enumerate().map(|(index, &variable)| if value(index, variable) { variable } else { -variable }).collect()
+            universal
+                .iter()
+                .enumerate()
+                .map(|(index, &variable)| if value(index, variable) { variable } else { -variable })
+                .collect()
         };
         if universal.is_empty() {
             return Vec::new();
         }
         if universal.len() <= EXHAUSTIVE {
-            return (0..1 << universal.len()).map(|code: usize| sample(&mut |index, _| code >> index & 1 == 1)).collect();
+            return (0..1 << universal.len())
+                .map(|code: usize| sample(&mut |index, _| code >> index & 1 == 1))
+                .collect();
         }
-        let remembered = self.refuters.iter().rev().map(|refuter| sample(&mut |_, variable| refuter.binary_search(&variable).is_ok()));
+        let remembered = self
+            .refuters
+            .iter()
+            .rev()
+            .map(|refuter| sample(&mut |_, variable| refuter.binary_search(&variable).is_ok()));
         let mut samples: Vec<Vec<i32>> = remembered.collect();
         samples.extend([true, false].map(|value| sample(&mut |_, _| value)));
         samples.extend((0..RANDOM_SAMPLES).map(|_| sample(&mut |_, _| self.rng.bool())));
@@ -106,10 +122,13 @@ impl Prover<'_> {
     /// Keeps the universal values of a branch that has just failed, to try them early next time.
     pub(super) fn remember_refuter(&mut self) {
         let trail = self.matrix.trail().iter().copied();
-        let mut refuter: Vec<i32> = trail.filter(|&literal| self.matrix.quantifier(literal) == Quantifier::Forall).collect();
+        let mut refuter: Vec<i32> = trail
+            .filter(|&literal| self.matrix.quantifier(literal) == Quantifier::Forall)
+            .collect();
         refuter.sort_unstable();
         // The branches above a failed one fail too, with fewer values set.
-        let extends = |known: &Vec<i32>| refuter.iter().all(|literal| known.binary_search(literal).is_ok());
+        let extends =
+            |known: &Vec<i32>| refuter.iter().all(|literal| known.binary_search(literal).is_ok());
         if !self.refuters.iter().any(extends) {
             self.refuters.drain(..self.refuters.len().saturating_sub(REMEMBERED - 1));
             self.refuters.push(refuter);

@@ -44,10 +44,21 @@ impl Matrix {
         let size = formula.variable_count() + 1;
         let mut blocks = vec![(0, Quantifier::Exists); size];
         for (level, block) in formula.prefix.iter().enumerate() {
-            block.variables.iter().for_each(|&variable| blocks[variable_of(variable)] = (level, block.quantifier));
+            block
+                .variables
+                .iter()
+                .for_each(|&variable| blocks[variable_of(variable)] = (level, block.quantifier));
         }
         let (clauses, counts, trail) = (Vec::new(), Vec::new(), Vec::new());
-        let mut matrix = Self { clauses, counts, occurrences: vec![Vec::new(); 2 * size], holds: vec![false; 2 * size], blocks, trail, work: 0 };
+        let mut matrix = Self {
+            clauses,
+            counts,
+            occurrences: vec![Vec::new(); 2 * size],
+            holds: vec![false; 2 * size],
+            blocks,
+            trail,
+            work: 0,
+        };
         formula.clauses.iter().for_each(|clause| matrix.add(clause.clone()));
         matrix
     }
@@ -59,8 +70,11 @@ impl Matrix {
         if clause.windows(2).any(|pair| pair[0] == -pair[1]) {
             return;
         }
-        clause.iter().for_each(|&literal| self.occurrences[slot(literal)].push(self.clauses.len() as u32));
-        let existential = clause.iter().filter(|&&literal| self.quantifier(literal) == Quantifier::Exists);
+        clause
+            .iter()
+            .for_each(|&literal| self.occurrences[slot(literal)].push(self.clauses.len() as u32));
+        let existential =
+            clause.iter().filter(|&&literal| self.quantifier(literal) == Quantifier::Exists);
         self.counts.push(Counts { satisfying: 0, open_existential: existential.count() as u32 });
         self.clauses.push(clause);
     }
@@ -105,13 +119,18 @@ impl Matrix {
 
     /// Those of the variables that are unassigned and occur in an unsatisfied clause.
     pub fn active(&self, variables: &[i32]) -> Vec<i32> {
-        let is_active = |&variable: &i32| self.is_open(variable) && self.open_clauses(variable).next().is_some();
+        let is_active = |&variable: &i32| {
+            self.is_open(variable) && self.open_clauses(variable).next().is_some()
+        };
         variables.iter().copied().filter(is_active).collect()
     }
 
     /// The leading variables, of a list in prefix order, that have one quantifier.
     pub fn outermost<'a>(&self, variables: &'a [i32]) -> &'a [i32] {
-        variables.chunk_by(|&a, &b| self.quantifier(a) == self.quantifier(b)).next().unwrap_or_default()
+        variables
+            .chunk_by(|&a, &b| self.quantifier(a) == self.quantifier(b))
+            .next()
+            .unwrap_or_default()
     }
 
     /// Propagates the clauses that are unit or empty from the start.
@@ -155,7 +174,8 @@ impl Matrix {
     /// Counts the literal as true with `step` 1, and takes that back with -1. The count of open
     /// literals is only read while a clause is unsatisfied, so only falsified ones change it.
     fn recount(&mut self, literal: i32, step: i32) {
-        let (satisfied, shortened) = (&self.occurrences[slot(literal)], &self.occurrences[slot(-literal)]);
+        let (satisfied, shortened) =
+            (&self.occurrences[slot(literal)], &self.occurrences[slot(-literal)]);
         self.work += satisfied.len() + shortened.len();
         for &clause in satisfied {
             let counts = &mut self.counts[clause as usize];
@@ -186,10 +206,16 @@ impl Matrix {
         }
         let mut open = self.open_in(clause);
         let unit = match reasoning {
-            Reasoning::Propositional => Some(open.next().ok_or(Conflict(clause))?).filter(|_| open.next().is_none()),
+            Reasoning::Propositional => {
+                Some(open.next().ok_or(Conflict(clause))?).filter(|_| open.next().is_none())
+            }
             Reasoning::Quantified => {
-                let existential = open.find(|&literal| self.quantifier(literal) == Quantifier::Exists).ok_or(Conflict(clause))?;
-                Some(existential).filter(|&only| self.open_in(clause).all(|other| self.level(other) >= self.level(only)))
+                let existential = open
+                    .find(|&literal| self.quantifier(literal) == Quantifier::Exists)
+                    .ok_or(Conflict(clause))?;
+                Some(existential).filter(|&only| {
+                    self.open_in(clause).all(|other| self.level(other) >= self.level(only))
+                })
             }
         };
         drop(open);

@@ -49,7 +49,12 @@ struct Prover<'a> {
     nodes: usize,
 }
 
-pub(crate) fn decide(formula: &Formula, disabled: &[Technique], seed: u64, budget: &Budget) -> Result<Decision, Stop> {
+pub(crate) fn decide(
+    formula: &Formula,
+    disabled: &[Technique],
+    seed: u64,
+    budget: &Budget,
+) -> Result<Decision, Stop> {
     let size = formula.variable_count() + 1;
     let mut prover = Prover {
         formula,
@@ -62,10 +67,16 @@ pub(crate) fn decide(formula: &Formula, disabled: &[Technique], seed: u64, budge
         witness: vec![false; size],
         nodes: 0,
     };
-    let variables: Vec<i32> = formula.prefix.iter().flat_map(|block| block.variables.iter().copied()).collect();
+    let variables: Vec<i32> =
+        formula.prefix.iter().flat_map(|block| block.variables.iter().copied()).collect();
     let value = prover.decide(None, &variables)?;
-    let outer = formula.prefix.iter().take(usize::from(formula.outer_player_wins(value))).flat_map(|block| &block.variables);
-    let witness = outer.map(|&variable| if prover.witness[variable_of(variable)] { variable } else { -variable });
+    let outer = formula
+        .prefix
+        .iter()
+        .take(usize::from(formula.outer_player_wins(value)))
+        .flat_map(|block| &block.variables);
+    let witness = outer
+        .map(|&variable| if prover.witness[variable_of(variable)] { variable } else { -variable });
     Ok(Decision { value, witness: witness.collect(), nodes: prover.nodes })
 }
 
@@ -84,12 +95,15 @@ impl Prover<'_> {
         let value = match propagated {
             Ok(()) => crate::system::with_stack(|| self.decide_propagated(variables))?,
             Err(conflict) => {
-                let falsifying: Vec<i32> = self.matrix.open_literals(conflict).map(|literal| -literal).collect();
+                let falsifying: Vec<i32> =
+                    self.matrix.open_literals(conflict).map(|literal| -literal).collect();
                 self.record(false, &falsifying);
                 false
             }
         };
-        if !value && literal.is_some_and(|literal| self.matrix.quantifier(literal) == Quantifier::Forall) {
+        if !value
+            && literal.is_some_and(|literal| self.matrix.quantifier(literal) == Quantifier::Forall)
+        {
             self.remember_refuter();
         }
         let assigned = self.matrix.trail()[mark..].to_vec();
@@ -104,7 +118,11 @@ impl Prover<'_> {
             return Ok(false);
         }
         let active = self.matrix.active(variables);
-        let parts = if self.uses(Technique::Splitting) { components::split(&self.matrix, &active) } else { vec![active] };
+        let parts = if self.uses(Technique::Splitting) {
+            components::split(&self.matrix, &active)
+        } else {
+            vec![active]
+        };
         for part in parts.iter().filter(|part| !part.is_empty()) {
             if !self.branch(part)? {
                 return Ok(false);
@@ -116,7 +134,9 @@ impl Prover<'_> {
     fn branch(&mut self, variables: &[i32]) -> Result<bool, Stop> {
         self.nodes += 1;
         let outermost = self.matrix.outermost(variables);
-        let score = |&&variable: &&i32| (self.scores[variable_of(variable)], self.matrix.open_occurrences(variable));
+        let score = |&&variable: &&i32| {
+            (self.scores[variable_of(variable)], self.matrix.open_occurrences(variable))
+        };
         let variable = *outermost.iter().rev().max_by_key(score).expect("a part has a variable");
         let decisive = self.matrix.quantifier(variable) == Quantifier::Exists;
         if self.decide(Some(variable), variables)? == decisive {

@@ -1,0 +1,82 @@
+//! The result of one configuration on one task.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Status {
+    Solved,
+    Unsolvable,
+    NotFound,
+    Timeout,
+    Memout,
+    InputError,
+    Unsupported,
+    /// Another planner wrote a plan that the verifier rejects.
+    InvalidPlan,
+    Crash,
+}
+
+impl Status {
+    pub fn of_exit_code(code: Option<i32>) -> Self {
+        match code {
+            Some(0) => Self::Solved,
+            Some(11) => Self::Unsolvable,
+            Some(12) => Self::NotFound,
+            Some(22) => Self::Memout,
+            Some(23) => Self::Timeout,
+            Some(2 | 31) => Self::InputError,
+            Some(34) => Self::Unsupported,
+            _ => Self::Crash,
+        }
+    }
+
+    pub fn is_decided(self) -> bool {
+        matches!(self, Self::Solved | Self::Unsolvable)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// A row of `results.csv`, in the order of its columns.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub family: String,
+    pub task: String,
+    pub status: Status,
+    /// Wall-clock time from start to exit.
+    pub seconds: f64,
+    pub memory_mib: f64,
+    /// The nodes that have an action.
+    pub plan_size: Option<usize>,
+    pub engine: Option<String>,
+    pub configuration: String,
+    /// The exit code, or the negated number of the signal that ended the run.
+    pub exit: i32,
+    /// A checksum of the task's files.
+    pub input: String,
+    /// The version of condplan that made the run.
+    pub version: String,
+}
+
+impl Record {
+    pub const COLUMNS: [&str; 11] = [
+        "family",
+        "task",
+        "status",
+        "seconds",
+        "memory_mib",
+        "plan_size",
+        "engine",
+        "configuration",
+        "exit",
+        "input",
+        "version",
+    ];
+}

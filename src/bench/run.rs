@@ -1,0 +1,250 @@
+//! Runs configurations on tasks, each in a process of its own.
+
+use std::fs::{self, File};
+use std::hash::Hasher;
+use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use super::discover::SuiteTask;
+use super::record::{Record, Status};
+use super::{BenchError, Configuration, Folder, Planner, Settings, Shard, create_folder};
+use crate::budget::{Budget, MIB, Stop};
+use crate::input::Source;
+use crate::plan::Plan;
+use crate::system::Process;
+
+/// How `solve` begins the line of its log that names the engine.
+pub(crate) const SOLVED_BY: &str = "solved by ";
+/// condplan keeps its own time limit, and is killed only if it overstays by this much.
+const GRACE: Duration = Duration::from_secs(2);
+const LOG: &str = "log.txt";
+
+pub(crate) struct Run<'a> {
+    task: &'a SuiteTask,
+    configuration: &'a Configuration,
+    folder: PathBuf,
+    input: String,
+}
+
+/// The runs of a shard that have no record yet, or one for other file contents. A task's
+/// configurations are neighbours, so that a change in the machine's load hits them alike.
+pub(crate) fn pending_runs<'a>(
+    folder: &'a Folder,
+    tasks: &'a [SuiteTask],
+    shard: Shard,
+) -> Vec<Run<'a>> {
+    let mut runs = Vec::new();
+    for (_, task) in tasks.iter().enumerate().filter(|&(position, _)| shard.has(position)) {
+        let mut hasher = fnv::FnvHasher::default();
+        [&task.domain, &task.problem]
+            .into_iter()
+            .for_each(|path| hasher.write(&fs::read(path).unwrap_or_default()));
+        let input = format!("fnv:{:016x}", hasher.finish());
+        for configuration in &folder.settings.configurations {
+            let folder = folder.run_folder(&configuration.name, &task.family, &task.name);
+            if Folder::record_in(&folder).is_none_or(|record| record.input != input) {
+                runs.push(Run { task, configuration, folder, input: input.clone() });
+            }
+        }
+    }
+    runs
+}
+
+/// Does the runs, `jobs` at a time, until all are recorded or the budget is cancelled. `program` is
+/// condplan itself, and `finished` hears of each run in a few words.
+pub(crate) fn run_all(
+    runs: &[Run<'_>],
+    folder: &Folder,
+    program: &Path,
+    jobs: usize,
+    budget: &Budget,
+    finished: &(dyn Fn(String) + Sync),
+) -> Result<(), BenchError> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let Some(run) =
+            runs.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| budget.check().is_ok())
+        {
+            if let Some(record) = run.perform(&folder.settings, program, budget)? {
+                folder.save(&record)?;
+                finished(format!(
+                    "{}/{} ({}): {}, {:.2} s",
+                    record.family, record.task, record.configuration, record.status, record.seconds
+                ));
+            }
+        }
+        Ok(())
+    };
+    std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..jobs.min(runs.len())).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().try_for_each(|worker| {
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    })
+}
+
+impl Run<'_> {
+    /// `None` if the suite was interrupted first.
+    fn perform(
+        &self,
+        settings: &Settings,
+        program: &Path,
+        suite: &Budget,
+    ) -> Result<Option<Record>, BenchError> {
+        // Whatever an interrupted run has left would pass for this one's output.
+        let _ = fs::remove_dir_all(&self.folder);
+        create_folder(&self.folder)?;
+        let is_own = matches!(self.configuration.planner, Planner::Options(_));
+        let limit = Duration::from_secs_f64(settings.time_limit);
+        let address_space = (!is_own).then(|| settings.memory_limit.saturating_mul(MIB));
+        let started = Instant::now();
+        let mut process = self.spawn(self.command(settings, program), address_space)?;
+        let waited = process.wait(&suite.child_for(if is_own {
+            limit.saturating_add(GRACE)
+        } else {
+            limit
+        }));
+        let seconds = started.elapsed().as_secs_f64();
+        let ended = process.kill();
+        let Some(ended) = ended.filter(|_| suite.check().is_ok()) else { return Ok(None) };
+
+        let mut status = if waited.is_err() {
+            Status::Timeout
+        } else {
+            Status::of_exit_code(ended.status.code())
+        };
+        if !is_own {
+            let Ok(judged) = self.judge_other_planner(status, settings, program, suite) else {
+                return Ok(None);
+            };
+            status = judged;
+        }
+        let plan = Source::read(self.plan_path()).and_then(|source| Plan::parse(&source));
+        let log = if is_own {
+            fs::read_to_string(self.folder.join(LOG)).unwrap_or_default()
+        } else {
+            String::new()
+        };
+        let engine = log.lines().find_map(|line| line.strip_prefix(SOLVED_BY)?.split(':').next());
+        Ok(Some(Record {
+            family: self.task.family.clone(),
+            task: self.task.name.clone(),
+            status,
+            seconds: (seconds * 1e4).round() / 1e4,
+            memory_mib: (ended.peak_bytes as f64 / MIB as f64 * 10.0).round() / 10.0,
+            plan_size: plan.ok().filter(|_| status == Status::Solved).map(|plan| plan.size()),
+            engine: engine.map(str::to_owned),
+            configuration: self.configuration.name.clone(),
+            exit: ended
+                .status
+                .code()
+                .or(ended.status.signal().map(|signal| -signal))
+                .unwrap_or_default(),
+            input: self.input.clone(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+        }))
+    }
+
+    fn plan_path(&self) -> PathBuf {
+        self.folder.join(if matches!(self.configuration.planner, Planner::Options(_)) {
+            "plan.json"
+        } else {
+            "plan"
+        })
+    }
+
+    fn condplan(&self, program: &Path, verb: &str, settings: &Settings) -> Command {
+        let mut command = Command::new(program);
+        command
+            .arg(verb)
+            .args([&self.task.domain, &self.task.problem])
+            .args(&settings.task_options);
+        command
+            .arg(format!("--time-limit={}", settings.time_limit))
+            .arg(format!("--memory-limit={}", settings.memory_limit));
+        command
+    }
+
+    fn command(&self, settings: &Settings, program: &Path) -> Command {
+        match &self.configuration.planner {
+            Planner::Options(options) => {
+                let mut command = self.condplan(program, "solve", settings);
+                command.args(options).arg("--json").arg(self.plan_path());
+                command
+            }
+            Planner::Command(template) => {
+                let mut command = Command::new("sh");
+                command.arg("-c").arg(script(template)).current_dir(&self.folder);
+                command
+                    .env("CONDPLAN_DOMAIN", &self.task.domain)
+                    .env("CONDPLAN_PROBLEM", &self.task.problem)
+                    .env("CONDPLAN_PLAN", self.plan_path());
+                command
+            }
+        }
+    }
+
+    fn spawn(
+        &self,
+        mut command: Command,
+        address_space: Option<u64>,
+    ) -> Result<Process, BenchError> {
+        let path = self.folder.join(LOG);
+        let start = || -> io::Result<Process> {
+            let log = File::options().create(true).append(true).open(&path)?;
+            command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+            Process::spawn_within(command, address_space)
+        };
+        start().map_err(|error| BenchError::unwritable(&path, error))
+    }
+
+    /// Success counts only with the plan that the command promised, and not with a wrong one.
+    fn judge_other_planner(
+        &self,
+        status: Status,
+        settings: &Settings,
+        program: &Path,
+        suite: &Budget,
+    ) -> Result<Status, Stop> {
+        let promises_plan = matches!(&self.configuration.planner, Planner::Command(template) if template.contains("{plan}"));
+        if status != Status::Solved || !promises_plan {
+            return Ok(status);
+        }
+        if !fs::metadata(self.plan_path()).is_ok_and(|plan| plan.len() > 0) {
+            return Ok(Status::NotFound);
+        }
+        let mut verify = self.condplan(program, "verify", settings);
+        verify.arg(self.plan_path());
+        let Ok(mut process) = self.spawn(verify, None) else { return Ok(status) };
+        Ok(if process.wait(suite)?.status.code() == Some(1) { Status::InvalidPlan } else { status })
+    }
+}
+
+/// The template as a shell script. Paths come in by variables, so no file name is ever read as code.
+/// The script runs in a folder of its own, so words that name a file here are made absolute.
+fn script(template: &str) -> String {
+    let absolute = |word: &str| {
+        let path = std::path::absolute(word)
+            .ok()
+            .filter(|path| word.contains(['.', '/']) && path.is_file())?;
+        Some(shlex::try_quote(path.to_str()?).ok()?.into_owned())
+    };
+    let mut script = template
+        .split(' ')
+        .map(|word| absolute(word).unwrap_or_else(|| word.to_owned()))
+        .collect::<Vec<_>>()
+        .join(" ");
+    for name in ["domain", "problem", "plan"] {
+        for quote in ["'", "\"", ""] {
+            script = script.replace(
+                &format!("{quote}{{{name}}}{quote}"),
+                &format!("\"$CONDPLAN_{}\"", name.to_uppercase()),
+            );
+        }
+    }
+    script
+}

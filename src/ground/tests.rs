@@ -1,0 +1,176 @@
+use super::*;
+use crate::testing::load;
+
+fn action_names(task: &Task) -> Vec<String> {
+    let mut names: Vec<String> = task.action_ids().map(|action| task.action_name(action)).collect();
+    names.sort();
+    names
+}
+
+fn initial_states(init: &str) -> Vec<String> {
+    let task = load(&format!(
+        "(define (domain d) (:predicates (p) (q) (r)) (:action a :effect (and (not (p)) (not (q)) (not (r)))))
+         (define (problem p) (:init {init}) (:goal (and)))"
+    ));
+    let name = |state: &crate::task::State| {
+        let mut letters: Vec<String> =
+            state.true_facts().map(|fact| task.names.fact(fact).replace(['(', ')'], "")).collect();
+        letters.sort();
+        letters.concat()
+    };
+    let mut states: Vec<String> = task
+        .initial
+        .enumerate(8, &Budget::unlimited())
+        .unwrap()
+        .unwrap()
+        .iter()
+        .map(name)
+        .collect();
+    states.sort();
+    states
+}
+
+#[test]
+fn init_means_what_the_language_says() {
+    for (init, states) in [
+        ("(unknown (p)) (q)", &["pq", "q"][..]),
+        ("(oneof (p) (q) (r))", &["p", "q", "r"]),
+        ("(oneof (p) (not (p)))", &["", "p"]),
+        ("(oneof (p) (p) (q))", &["p", "q"]),
+        ("(oneof (and (p) (q)) (and (r)))", &["pq", "r"]),
+        ("(oneof (and (p) (q)) (p))", &["p", "pq"]),
+        ("(or (p) (q))", &["p", "pq", "q"]),
+        ("(imply (p) (q))", &["", "pq", "q"]),
+        ("(not (and (p) (q)))", &["", "p", "q"]),
+        ("(oneof (p) (q) (r)) (not (p))", &["q", "r"]),
+        ("(oneof (p) (q)) (p)", &["p"]),
+    ] {
+        assert_eq!(initial_states(init), states, "{init}");
+    }
+}
+
+#[test]
+fn only_what_some_initial_state_can_reach_is_instantiated() {
+    let task = load(
+        "(define (domain d) (:types a b - thing c) (:predicates (at ?x) (link ?x ?y) (locked) (lost ?x))
+           (:action go :parameters (?x ?y - (either thing c))
+             :precondition (and (at ?x) (or (link ?x ?y) (link ?y ?x)) (not (= ?x ?y)))
+             :effect (and (at ?y) (when (not (locked)) (lost ?y))))
+           (:action find :parameters (?x) :precondition (lost ?x) :effect (locked)))
+         (define (problem p) (:objects a1 a2 - a b1 - b c1 - c other)
+           (:init (locked) (unknown (at a1)) (link a1 b1) (link b1 other) (link a1 a1) (link a2 c1)) (:goal (at b1)))",
+    );
+    assert_eq!(action_names(&task), ["(go a1 b1)", "(go b1 a1)"]);
+    assert!(
+        task.actions.iter().all(|action| action.precondition.as_literal().is_some()
+            && action.effect.conditional.is_empty())
+    );
+}
+
+fn objects(count: usize) -> String {
+    (0..count).map(|index| format!("o{index} ")).collect()
+}
+
+#[test]
+fn joins_follow_the_facts_and_not_the_number_of_objects() {
+    let links: String = (0..999).map(|index| format!("(next o{index} o{})", index + 1)).collect();
+    let task = load(&format!(
+        "(define (domain d) (:predicates (at ?x) (next ?x ?y))
+           (:action leap :parameters (?a ?b ?c ?d ?e ?f)
+             :precondition (and (next ?e ?f) (next ?a ?b) (next ?c ?d) (next ?d ?e) (next ?b ?c) (at ?a))
+             :effect (and (at ?f) (forall (?x ?y ?z) (when (and (next ?f ?x) (next ?x ?y) (next ?y ?z)) (not (at ?z)))))))
+         (define (problem p) (:objects {}) (:init (at o0) {links}) (:goal (at o995)))",
+        objects(1000)
+    ));
+    assert_eq!(task.actions.len(), 199);
+}
+
+#[test]
+fn independent_outcomes_are_not_multiplied_out() {
+    let task = load(&format!(
+        "(define (domain d) (:predicates (p ?x)) (:action shake :effect (forall (?x) (oneof (p ?x) (not (p ?x))))))
+         (define (problem p) (:objects {}) (:goal (p o0)))",
+        objects(50)
+    ));
+    assert_eq!(task.actions[0].effect.choices.len(), 50);
+}
+
+#[test]
+fn a_runaway_product_is_refused() {
+    for schema in [
+        ":parameters (?a ?b ?c ?d ?e ?f ?g ?h) :effect (p ?a)",
+        ":effect (forall (?a ?b ?c ?d ?e ?f) (p ?a))",
+    ] {
+        let text = format!(
+            "(define (domain d) (:predicates (p ?x))\n(:action a {schema}))\n(define (problem p) (:objects {}) (:goal (p o0)))",
+            objects(100)
+        );
+        let Err(LoadError::Input(error)) =
+            Task::load(&[Source::new("f", &text)], TaskOptions::default(), &Budget::unlimited())
+        else {
+            panic!()
+        };
+        assert!(error.is_unsupported() && error.diagnostics()[0].line() == Some(2), "{error}");
+    }
+}
+
+#[test]
+fn recursive_definitions_reach_their_least_fixpoint() {
+    let task = load(
+        "(define (domain d) (:predicates (link ?x ?y) (path ?x ?y) (cut ?x ?y))
+           (:derived (path ?x ?y) (or (link ?x ?y) (exists (?z) (and (link ?x ?z) (path ?z ?y)))))
+           (:derived (cut ?x ?y) (not (path ?x ?y)))
+           (:action join :parameters (?x ?y) :effect (link ?x ?y)))
+         (define (problem p) (:objects a b c) (:init (link a b) (link b a)) (:goal (cut a c)))",
+    );
+    let mut state = task.initial.known.clone();
+    task.axioms.derive(&mut state);
+    let mut derived: Vec<String> = state
+        .true_facts()
+        .filter(|&fact| task.axioms.is_derived(fact))
+        .map(|fact| task.names.fact(fact))
+        .collect();
+    derived.sort();
+    assert_eq!(
+        derived.join(""),
+        "(cut a c)(cut b c)(cut c a)(cut c b)(cut c c)(path a a)(path a b)(path b a)(path b b)"
+    );
+}
+
+#[test]
+fn observability_follows_from_the_text() {
+    for (sensor, init, expected) in [
+        ("", "(p)", Observability::Full),
+        ("", "(unknown (p)) (p)", Observability::Full),
+        ("", "(unknown (p))", Observability::None),
+        ("(:observable p)", "", Observability::Partial),
+        ("(:action look :observe (p))", "", Observability::Partial),
+    ] {
+        let task = load(&format!(
+            "(define (domain d) (:predicates (p)) {sensor}) (define (problem p) (:init {init}) (:goal (p)))"
+        ));
+        assert_eq!(task.observability(), expected, "{sensor} {init}");
+    }
+}
+
+#[test]
+fn check_warns_of_modelling_mistakes() {
+    let text = "(define (domain d) (:predicates (magic) (won) (safe) (smell) (danger) (done))
+        (:action wish :precondition (magic) :effect (won))
+        (:action sniff :observe (smell))
+        (:action go :precondition (and (safe) (not (danger))) :effect (done)))
+      (define (problem p) (:init (unknown (safe)) (imply (danger) (smell))) (:goal (and (done) (won))))";
+    let Ok(Checked::Task(task)) =
+        check(&[Source::new("f", text)], TaskOptions::default(), &Budget::unlimited())
+    else {
+        panic!()
+    };
+    assert_eq!(
+        task.warnings().iter().map(Diagnostic::message).collect::<Vec<_>>(),
+        [
+            "`wish` can never fire: its precondition never holds in this problem",
+            "(safe) is uncertain and matters, but can never be observed or inferred",
+            "the goal (won) can never hold",
+        ]
+    );
+}

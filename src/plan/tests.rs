@@ -1,0 +1,107 @@
+use super::*;
+use crate::Budget;
+
+/// The first published format. Files like this one must open in every later version.
+const FORMAT_1: &str = r#"{"format": "condplan/1", "guarantee": "strong", "guarded": true, "horizon": 5, "start": 0, "nodes": [
+  {"do":["(look door)"],"look":"before","next":[{"if":["(open door)","(not (dark))"],"to":2},{"to":1}]},
+  {"do":["(oil door)","(unlock door)"],"repeat":true,"next":[{"to":2}]},
+  {"do":["(enter door)"],"next":[]}
+]}
+"#;
+
+fn parse(text: &str) -> Result<Plan, InputError> {
+    Plan::parse(&Source::new("plan", text))
+}
+
+#[test]
+fn format_1_is_read_whole_and_written_back() {
+    assert_eq!(parse(FORMAT_1).unwrap().to_json(), FORMAT_1);
+}
+
+#[test]
+fn unknown_keys_case_and_spacing_do_not_matter() {
+    let loose = FORMAT_1
+        .replace("\"do\"", "\"note\": {}, \"do\"")
+        .replace("(look door)", " ( LOOK  Door ) ")
+        .replace("(not (", "(NOT(");
+    assert_eq!(parse(&loose).unwrap(), parse(FORMAT_1).unwrap());
+}
+
+#[test]
+fn the_listing_falls_through_to_the_next_node() {
+    let listing = parse(FORMAT_1).unwrap().to_string();
+    assert_eq!(
+        listing.split_once("\n\n").unwrap().1,
+        " 0: (look door)
+    if (open door) and (not (dark)) held before this step, go to 2
+ 1: (oil door)
+    (unlock door)
+    repeat while any of these can fire
+ 2: (enter door)
+    stop"
+    );
+}
+
+#[test]
+fn faults_in_a_plan_file_are_located() {
+    for (from, to, line, cause) in [
+        ("{\"to\":2}", "{\"to\":3}", 3, "the plan has 3 nodes"),
+        ("{\"to\":2}", "{\"to\":-1}", 3, "a node's number"),
+        ("{\"to\":2}", "{}", 3, "missing field `to`"),
+        ("\"start\": 0", "\"start\": 9", 1, "a node's number"),
+        ("\"horizon\": 5", "\"horizon\": 1e99", 1, "a number of steps"),
+        ("(enter door)", "enter door", 4, "in parentheses"),
+        ("(open door)", "(or (a) (b))", 2, "expected a literal"),
+        ("\"strong\"", "\"weak\"", 1, "unknown variant `weak`"),
+        ("condplan/1", "condplan/9", 1, "reads the format"),
+        ("]}\n]}", "]}\n]", 6, "EOF"),
+    ] {
+        let error = parse(&FORMAT_1.replace(from, to)).unwrap_err();
+        assert!(
+            error.diagnostics()[0].line() == Some(line) && error.to_string().contains(cause),
+            "{to}: {error}"
+        );
+    }
+}
+
+#[test]
+fn the_competitions_format_is_read_and_written() {
+    let plan = parse("; found\n0: (PICK a) [1]\n\n(drop a b) ; last\n; cost = 2").unwrap();
+    assert_eq!(plan.to_sequence(None).unwrap(), "(pick a)\n(drop a b)\n; cost = 2 (unit cost)\n");
+    assert_eq!(parse("(a)\nb\n").unwrap_err().diagnostics()[0].line(), Some(2));
+    assert_eq!(parse(FORMAT_1).unwrap().to_sequence(None), None);
+}
+
+#[test]
+fn minimising_merges_equal_tails_and_drops_needless_tests() {
+    let plan = parse(
+        r#"{"start": 1, "nodes": [{"do": ["(unreached)"]},
+        {"do": ["(look)"], "next": [{"if": ["(p)"], "to": 2}, {"to": 3}]},
+        {"do": ["(a)"], "next": [{"to": 4}]}, {"next": [{"to": 5}]}, {}, {"do": ["(a)"]}]}"#,
+    );
+    assert_eq!(plan.unwrap().automaton.minimised(), parse("(look)\n(a)").unwrap().automaton);
+}
+
+#[test]
+fn a_drawing_marks_the_start_the_end_the_loops_and_the_horizon() {
+    let dot = parse(FORMAT_1).unwrap().to_dot();
+    for part in [
+        "runs exactly 5 steps",
+        "label=\"start\"",
+        "label=\"goal\"",
+        "while any can fire",
+        "(open door)",
+        "else",
+    ] {
+        assert!(dot.contains(part), "{part}\n{dot}");
+    }
+}
+
+#[test]
+fn names_stay_text_in_pictures() {
+    let drawing = Drawing::new(&parse(r#"(say <b>"\n&lt 漢字)"#).unwrap(), View::default());
+    // Graphviz draws the second picture where it is installed.
+    for svg in [drawing.by_layout_crate(), drawing.to_svg(&Budget::unlimited()).unwrap()] {
+        assert!(svg.contains(r"(say &lt;b&gt;&quot;\n&amp;lt 漢字)"), "{svg}");
+    }
+}
