@@ -19,6 +19,7 @@ mod pddl;
 mod plan;
 mod planner;
 mod qbf;
+mod search;
 mod system;
 mod task;
 mod verify;

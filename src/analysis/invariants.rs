@@ -7,9 +7,6 @@ use super::pairs::Pairs;
 use crate::budget::{Budget, Stop};
 use crate::task::{FactId, Literal, Task};
 
-/// The table of pairs grows with the square of the facts, and takes 128 MiB at this size.
-const MAX_FACTS: usize = 16_384;
-
 /// Together, the three lists imply every two-literal invariant that was found.
 #[derive(Debug, Default)]
 pub(crate) struct Invariants {
@@ -22,12 +19,9 @@ pub(crate) struct Invariants {
 }
 
 impl Invariants {
-    /// Finds none in a task with more than [`MAX_FACTS`] facts.
+    /// Finds none in a task that is too large for [`Pairs`].
     pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
-        if task.fact_count() > MAX_FACTS {
-            return Ok(Self::default());
-        }
-        let pairs = Pairs::of(task, budget)?;
+        let Some(pairs) = Pairs::of(task, budget)? else { return Ok(Self::default()) };
         let exactly_one = exactly_one_groups(task, &pairs, budget)?;
         let possible = || pairs.possible.ones().map(Literal::from_index);
         let varies = |literal: Literal| pairs.possible.contains((!literal).index());

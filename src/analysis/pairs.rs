@@ -11,7 +11,10 @@ use crate::budget::{Budget, Stop};
 use crate::logic::Bit;
 use crate::task::{Condition, Effect, Group, Literal, Operator, Task};
 
-pub(super) struct Pairs {
+/// The table grows with the square of the facts, and takes 128 MiB at this size.
+const MAX_FACTS: usize = 16_384;
+
+pub(crate) struct Pairs {
     /// Row `l` has the literals that can hold with `l`, and `l` itself if it can hold at all.
     rows: Vec<FixedBitSet>,
     pub possible: FixedBitSet,
@@ -72,14 +75,18 @@ fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
 }
 
 impl Pairs {
-    pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
+    /// `None` for a task with more than [`MAX_FACTS`] facts.
+    pub fn of(task: &Task, budget: &Budget) -> Result<Option<Self>, Stop> {
+        if task.fact_count() > MAX_FACTS {
+            return Ok(None);
+        }
         let mut pairs = Self::initial(task, budget)?;
         let operators: Vec<Vec<Branch<'_>>> =
             task.operators().map(|operator| branches(operator, task)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (index, own) in operators.iter().enumerate() {
-                budget.check()?;
+                budget.spend(own.len() * (10 + task.fact_count() / 32))?;
                 let is_rule = index >= task.actions.len();
                 let concurrent = if is_rule { &operators[..index] } else { &[] };
                 for branch in own {
@@ -87,7 +94,7 @@ impl Pairs {
                 }
             }
         }
-        Ok(pairs)
+        Ok(Some(pairs))
     }
 
     pub fn with(&self, literal: Literal) -> &FixedBitSet {

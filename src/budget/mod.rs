@@ -2,6 +2,7 @@
 
 mod turns;
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -36,6 +37,8 @@ struct Shared {
     stop: OnceLock<Stop>,
     parent: Option<Budget>,
     turn: Option<Turn>,
+    /// The work that is left, if that is limited.
+    allowance: Option<AtomicU64>,
 }
 
 impl Budget {
@@ -71,7 +74,7 @@ impl Budget {
     /// A budget that ends with this one, and can also be cancelled alone. With a turn, its work
     /// shares the processor with that of others.
     pub(crate) fn child(&self, turn: Option<Turn>) -> Self {
-        Self(Arc::new(Shared { stop: OnceLock::new(), parent: Some(self.clone()), turn }))
+        Self(Arc::new(Shared { parent: Some(self.clone()), turn, ..Shared::default() }))
     }
 
     /// A budget that ends with this one, or after the given time.
@@ -79,10 +82,28 @@ impl Budget {
         self.child(None).limited(Some(time), None)
     }
 
+    /// A budget that ends with this one, or after the given work, and so at the same point in each run.
+    pub(crate) fn child_with_work(&self, work: u64) -> Self {
+        Self(Arc::new(Shared {
+            parent: Some(self.clone()),
+            allowance: Some(work.into()),
+            ..Shared::default()
+        }))
+    }
+
     /// Accounts for work, in units of about ten nanoseconds, and pauses if others are now behind.
     pub(crate) fn spend(&self, work: usize) -> Result<(), Stop> {
-        if let Some(turn) = &self.0.turn {
-            turn.spend(work as u64);
+        let Shared { turn, allowance, parent, .. } = &*self.0;
+        if allowance
+            .as_ref()
+            .is_some_and(|left| left.fetch_sub(work as u64, Ordering::Relaxed) < work as u64)
+        {
+            self.cancel();
+        }
+        match (turn, parent) {
+            (Some(turn), _) => turn.spend(work as u64),
+            (None, Some(parent)) => parent.spend(work)?,
+            (None, None) => {}
         }
         self.check()
     }

@@ -30,7 +30,8 @@ const OBSERVABILITIES: &[(&str, Observability)] = &[
     ("partial", Observability::Partial),
     ("none", Observability::None),
 ];
-const ENGINES: &[(&str, Engine)] = &[("auto", Engine::Auto), ("qbf", Engine::Qbf)];
+const ENGINES: &[(&str, Engine)] =
+    &[("auto", Engine::Auto), ("qbf", Engine::Qbf), ("search", Engine::Search)];
 const GUARANTEES: &[(&str, Guarantee)] =
     &[("strong-cyclic", Guarantee::StrongCyclic), ("strong", Guarantee::Strong)];
 

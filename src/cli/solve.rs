@@ -95,6 +95,9 @@ impl Arguments {
             || self.encoding != EncodingChoices::default()
             || self.solver != SolverChoices::default()
             || self.solver_command.is_some();
+        if asks_for_qbf && self.method.engine == Engine::Search {
+            return Err(Exit::usage("the QBF options do not go with --engine search"));
+        }
         let prover = self
             .solver
             .dpll()?

@@ -1,6 +1,7 @@
 //! Picks engines for a task, shares the processor among them, and verifies what they find.
 
 mod bounded;
+mod lineup;
 mod options;
 mod portfolio;
 mod prune;
@@ -12,7 +13,6 @@ mod tests;
 pub use options::{Engine, SolveOptions};
 pub(crate) use options::{Extent, Prover, QbfOptions};
 
-use self::portfolio::Entrant;
 use crate::budget::{Budget, Stop};
 use crate::engine::{Answer, Failure};
 use crate::plan::{Controller, Plan};
@@ -86,7 +86,7 @@ pub fn solve(
         ));
     }
     let shared = bounded::Shared::default();
-    let entrants = entrants(task, options, &shared);
+    let entrants = lineup::entrants(task, options, &shared).map_err(SolveError::Options)?;
     let (engine, answer) = portfolio::race(entrants, task, options, budget, progress)?;
     match answer {
         Answer::Plan(controller) => {
@@ -96,24 +96,6 @@ pub fn solve(
         Answer::Unsolvable(reason) => Ok(Outcome::Unsolvable(reason)),
         Answer::Excluded(reason) | Answer::GaveUp(reason) => Ok(Outcome::NotFound(reason)),
     }
-}
-
-fn entrants<'a>(
-    task: &Task,
-    options: &'a SolveOptions,
-    shared: &'a bounded::Shared,
-) -> Vec<Entrant<'a>> {
-    let qbf = &options.qbf;
-    let mut entrants = Vec::new();
-    for (position, form) in qbf.forms(task).into_iter().enumerate() {
-        let weight = if position == 0 { 4 } else { 2 };
-        let run = move |job: &crate::engine::Job<'_>| bounded::search(job, form, qbf, shared);
-        entrants.push(Entrant::new(format!("qbf {form}"), weight, 5 * position as u64, run));
-    }
-    if qbf.steps.most().is_none() {
-        entrants.push(Entrant::new("refutation", 1, 5, |job| refutation::refute(job, qbf.form)));
-    }
-    entrants
 }
 
 /// Tidies an engine's plan and verifies the result, by name as it will be printed.

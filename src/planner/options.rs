@@ -16,6 +16,8 @@ pub enum Engine {
     Auto,
     /// Quantified Boolean formulae of growing size. It finds the plans with the fewest steps.
     Qbf,
+    /// Heuristic search. It finds long plans, and proves that there is none.
+    Search,
 }
 
 /// How to solve a task. Start from the default and set fields.

@@ -32,8 +32,9 @@ struct Explorer<'a> {
     steps: usize,
 }
 
-/// With a form, the proof covers only plans of that form.
-pub(super) fn refute(job: &Job<'_>, form: Option<Form>) -> Result<Answer, Failure> {
+/// With a form, the proof covers only plans of that form. If the QBF engine `is_alone`, a proof that
+/// every plan loops ends the run too.
+pub(super) fn refute(job: &Job<'_>, form: Option<Form>, is_alone: bool) -> Result<Answer, Failure> {
     let task = job.task;
     let mut explorer = Explorer {
         job,
@@ -49,7 +50,7 @@ pub(super) fn refute(job: &Job<'_>, form: Option<Form>) -> Result<Answer, Failur
     let goals: Vec<bool> = explorer.beliefs.iter().map(is_goal).collect();
     let may_loop = form.is_none() && !task.has_rules() && job.guarantee == Guarantee::StrongCyclic;
     if is_winnable(&moves, &goals, may_loop, job)? {
-        let only_by_looping = may_loop && !is_winnable(&moves, &goals, false, job)?;
+        let only_by_looping = is_alone && may_loop && !is_winnable(&moves, &goals, false, job)?;
         let reason =
             "every plan for this task has to loop, and the QBF engine's plans have a horizon";
         return Ok(if only_by_looping {

@@ -25,7 +25,8 @@ fn tidied_plans_are_valid_and_no_solvable_task_is_refuted() {
             budget: Budget::unlimited(),
             report: &|_| {},
         };
-        let is_refuted = matches!(refutation::refute(&job, None).unwrap(), Answer::Unsolvable(_));
+        let is_refuted =
+            matches!(refutation::refute(&job, None, true).unwrap(), Answer::Unsolvable(_));
         let outcome = run(&task, &bounded(4));
         if let Outcome::Solved { plan, .. } = &outcome {
             assert!(

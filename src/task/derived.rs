@@ -75,6 +75,12 @@ impl Axioms {
         }
     }
 
+    /// Replaces the derived members of `facts` by the basic facts that they are defined by.
+    pub fn replace_by_support(&self, facts: &mut FixedBitSet) {
+        self.add_support(facts);
+        self.axioms.iter().for_each(|axiom| facts.remove(axiom.head.index()));
+    }
+
     /// An open basic fact on which the open `fact` depends.
     pub fn open_cause(&self, fact: FactId, state: &State) -> FactId {
         let mut seen = FixedBitSet::new();

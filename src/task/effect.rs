@@ -1,5 +1,7 @@
 //! Ground effects. `when` and `oneof` stay nested, so an effect is as large as its text.
 
+use fixedbitset::FixedBitSet;
+
 use super::{Condition, FactId, Literal, Value};
 
 /// Everything in an effect happens together. The default does nothing.
@@ -117,6 +119,31 @@ impl Effect {
         writes.sort_unstable();
         writes.dedup();
         writes
+    }
+
+    /// Marks the facts of the conditions under which the effect sets one of the `later` facts.
+    pub fn mark_causes(&self, later: &FixedBitSet, causes: &mut FixedBitSet) {
+        for (condition, body) in &self.conditional {
+            if body.writes_any(&|literal| later.contains(literal.fact().index())) {
+                condition.visit_literals(&mut |literal| causes.insert(literal.fact().index()));
+            }
+        }
+        self.parts().for_each(|part| part.mark_causes(later, causes));
+    }
+
+    /// Removes facts that every outcome sets, so that their earlier values do not matter.
+    pub fn remove_overwritten(&self, facts: &mut FixedBitSet) {
+        self.literals.iter().for_each(|literal| facts.remove(literal.fact().index()));
+        for alternatives in &self.choices {
+            for fact in alternatives[0].literals.iter().map(|literal| literal.fact()) {
+                if alternatives
+                    .iter()
+                    .all(|other| other.literals.iter().any(|literal| literal.fact() == fact))
+                {
+                    facts.remove(fact.index());
+                }
+            }
+        }
     }
 
     /// When some outcome sets the literal. A deletion counts only if that outcome does not also

@@ -1,5 +1,6 @@
 //! The initial states, as a formula.
 
+use fastrand::Rng;
 use petgraph::unionfind::UnionFind;
 
 use super::{Condition, FactId, Literal, State, Value};
@@ -104,6 +105,39 @@ impl InitialStates {
                 .collect();
         }
         Ok(Some(states))
+    }
+
+    /// Some initial states, drawn at random but not uniformly.
+    pub fn sample(&self, count: usize, rng: &mut Rng, budget: &Budget) -> Result<Vec<State>, Stop> {
+        let mut states = vec![self.known.clone(); count];
+        for group in self.groups() {
+            let (mut sat, circuit, inputs) = group.solver(budget);
+            let mut choices: Vec<usize> = Vec::new();
+            for state in &mut states {
+                // Each fact takes its turn at being true, which covers a `oneof` evenly.
+                if choices.is_empty() {
+                    choices.extend(0..inputs.len().max(2));
+                    rng.shuffle(&mut choices);
+                }
+                let chosen = choices.pop().and_then(|choice| inputs.get(choice)).copied();
+                inputs.iter().for_each(|input| sat.prefer(input.equals(rng.bool())));
+                if !sat.solve(&circuit, chosen.as_slice())? {
+                    sat.solve(&circuit, &[])?;
+                }
+                group
+                    .facts
+                    .iter()
+                    .zip(sat.values(&inputs))
+                    .for_each(|(&fact, value)| state.set(Literal::new(fact, value)));
+            }
+        }
+        Ok(states)
+    }
+
+    /// The initial state in a solver's model, given the bit of each fact.
+    pub fn state_in_model(&self, facts: &[Bit], sat: &mut Sat) -> State {
+        let value = |&fact: &FactId| Literal::new(fact, sat.value(facts[fact]).unwrap_or(false));
+        self.known.changed(&self.uncertain.iter().map(value).collect::<Vec<_>>())
     }
 
     pub fn groups(&self) -> Vec<Group<'_>> {

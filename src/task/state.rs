@@ -72,6 +72,49 @@ impl State {
         changed.map(|fact| Literal::new(fact, self.is_true(fact)))
     }
 
+    /// The sorted literals that are known here and not in `earlier`.
+    pub fn news_since(&self, earlier: &Self) -> Vec<Literal> {
+        let mut facts = &self.values ^ &earlier.values;
+        facts.union_with(&earlier.open);
+        facts.difference_with(&self.open);
+        facts.ones().map(FactId::new).map(|fact| Literal::new(fact, self.is_true(fact))).collect()
+    }
+
+    /// Leaves open each fact on which the two states do not agree.
+    pub fn keep_agreement(&mut self, other: &Self) {
+        let others = other.values.as_slice().iter().zip(other.open.as_slice());
+        let own = self.values.as_mut_slice().iter_mut().zip(self.open.as_mut_slice());
+        for ((values, open), (other_values, other_open)) in own.zip(others) {
+            *open |= other_open | (*values ^ other_values);
+            *values &= !*open;
+        }
+    }
+
+    /// Whether all that `other` knows of these facts is known here too.
+    pub fn refines(&self, other: &Self, facts: &FixedBitSet) -> bool {
+        let [values, open, other_values, other_open] =
+            [&self.values, &self.open, &other.values, &other.open].map(FixedBitSet::as_slice);
+        let differing =
+            |word: usize| !other_open[word] & (open[word] | (values[word] ^ other_values[word]));
+        facts.as_slice().iter().enumerate().all(|(word, facts)| facts & differing(word) == 0)
+    }
+
+    /// Marks facts that are enough to give the condition the value that it has here.
+    pub fn mark_support(&self, condition: &Condition, facts: &mut FixedBitSet) {
+        if let Some(unmet) = condition.literals.iter().find(|&&literal| self.has(!literal)) {
+            return facts.insert(unmet.fact().index());
+        }
+        facts.extend(condition.literals.iter().map(|literal| literal.fact().index()));
+        for alternatives in &condition.disjunctions {
+            match alternatives.iter().find(|alternative| self.satisfies(alternative)) {
+                Some(met) => self.mark_support(met, facts),
+                None => alternatives
+                    .iter()
+                    .for_each(|alternative| self.mark_support(alternative, facts)),
+            }
+        }
+    }
+
     /// Whether the condition is known to hold.
     pub fn satisfies(&self, condition: &Condition) -> bool {
         condition.holds(&|literal| self.has(literal))

@@ -135,6 +135,20 @@ impl Task {
     }
 }
 
+impl Effect {
+    /// The states that the effect alone can turn a state without open facts into, before deriving.
+    pub fn results(&self, state: &State, budget: &Budget) -> Result<Vec<State>, Stop> {
+        let decided = decide(self, state, None).expect("no fact is open");
+        if decided.choices.is_empty() {
+            return Ok(vec![state.changed(&decided.literals)]);
+        }
+        Ok(outcomes(&decided, None, budget)?
+            .iter()
+            .map(|change| state.changed(&change.literals))
+            .collect())
+    }
+}
+
 /// The effect without `when`s: each is replaced by its body, or dropped.
 fn decide(effect: &Effect, state: &State, relevant: Option<&FixedBitSet>) -> Result<Effect, Open> {
     let matters =

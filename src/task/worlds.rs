@@ -2,9 +2,11 @@
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use biodivine_lib_bdd::{Bdd, BddPointer, BddVariable, BddVariableSet};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::{Condition, Constraint, FactId, Group, InitialStates, Literal, State};
@@ -27,9 +29,18 @@ impl From<Bdd> for Worlds {
     }
 }
 
+/// Equal sets nearly always have equal diagrams, and nothing relies on more than that.
 impl PartialEq for Worlds {
     fn eq(&self, other: &Self) -> bool {
-        self.size() == other.size() && self.is_subset(other) && other.is_subset(self)
+        Rc::ptr_eq(&self.0, &other.0) || self.0.bdd == other.0.bdd
+    }
+}
+
+impl Eq for Worlds {}
+
+impl Hash for Worlds {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.bdd.hash(hasher);
     }
 }
 
@@ -47,13 +58,13 @@ impl Worlds {
         let outside = |own: Option<bool>, other: Option<bool>| {
             biodivine_lib_bdd::op_function::and_not(own, other)
         };
-        self.is_plainly(other)
+        self == other
             || Bdd::binary_op_with_limit(1, &self.0.bdd, &other.0.bdd, outside)
                 .is_some_and(|rest| rest.is_false())
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        if self.is_plainly(other) || other.is_empty() {
+        if self == other || other.is_empty() {
             self.clone()
         } else if self.is_empty() {
             other.clone()
@@ -63,15 +74,11 @@ impl Worlds {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        if self.is_plainly(other) { self.clone() } else { self.0.bdd.and(&other.0.bdd).into() }
+        if self == other { self.clone() } else { self.0.bdd.and(&other.0.bdd).into() }
     }
 
     pub fn difference(&self, other: &Self) -> Self {
         self.0.bdd.and_not(&other.0.bdd).into()
-    }
-
-    fn is_plainly(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || self.0.bdd == other.0.bdd
     }
 }
 
@@ -113,6 +120,26 @@ impl WorldSpace {
 
     pub fn none(&self) -> Worlds {
         self.variables.mk_false().into()
+    }
+
+    pub fn unconstrained(&self) -> Worlds {
+        self.variables.mk_true().into()
+    }
+
+    /// What the set says of the other facts where the literals hold.
+    pub fn given(&self, worlds: &Worlds, literals: &[Literal]) -> Worlds {
+        let values: Vec<(BddVariable, bool)> = literals
+            .iter()
+            .map(|literal| (self.variable(literal.fact()), literal.value()))
+            .collect();
+        if values.is_empty() { worlds.clone() } else { worlds.0.bdd.restrict(&values).into() }
+    }
+
+    /// What the set says of the other facts, whatever these are.
+    pub fn ignoring(&self, worlds: &Worlds, facts: &[FactId]) -> Worlds {
+        let variables: FixedBitSet =
+            facts.iter().map(|&fact| self.variable(fact).to_index()).collect();
+        worlds.0.bdd.exists_trigger(|variable| variables.contains(variable.to_index())).into()
     }
 
     /// The worlds of the set in which the literal holds.

@@ -3,6 +3,7 @@
 //! The answers come from the tasks' own syntax trees and share no code with the product, so these
 //! tests also cover the reader and the grounder.
 
+mod belief_game;
 mod brute_force;
 mod random;
 mod toy;

@@ -4,7 +4,7 @@ use fixedbitset::FixedBitSet;
 
 use super::Program;
 use crate::plan::Look;
-use crate::task::{Effect, Literal};
+use crate::task::Literal;
 
 pub(super) struct Liveness {
     /// By node: the facts that matter on arrival.
@@ -72,13 +72,13 @@ impl Liveness {
             after.union_with(&read_before);
         }
         task.axioms.add_support(after);
-        actions().for_each(|action| mark_causes(&action.effect, after, &mut read_before));
+        actions().for_each(|action| action.effect.mark_causes(after, &mut read_before));
         task.axioms.add_support(&mut read_before);
 
         let mut before = after.clone();
         task.axioms.all().iter().for_each(|axiom| before.remove(axiom.head.index()));
         for action in actions().filter(|_| !program.is_guarded()) {
-            remove_overwritten(&action.effect, &mut before);
+            action.effect.remove_overwritten(&mut before);
         }
         before.union_with(&read_before);
         std::mem::replace(&mut self.before[node], before) != self.before[node]
@@ -87,29 +87,4 @@ impl Liveness {
 
 fn marker(facts: &mut FixedBitSet) -> impl FnMut(Literal) {
     |literal| facts.insert(literal.fact().index())
-}
-
-/// Marks the conditions of the effects that set a live fact.
-fn mark_causes(effect: &Effect, live: &FixedBitSet, causes: &mut FixedBitSet) {
-    for (condition, body) in &effect.conditional {
-        if body.writes_any(&|literal| live.contains(literal.fact().index())) {
-            condition.visit_literals(&mut marker(causes));
-        }
-    }
-    effect.parts().for_each(|part| mark_causes(part, live, causes));
-}
-
-/// Removes facts that every outcome sets.
-fn remove_overwritten(effect: &Effect, facts: &mut FixedBitSet) {
-    effect.literals.iter().for_each(|literal| facts.remove(literal.fact().index()));
-    for alternatives in &effect.choices {
-        for fact in alternatives[0].literals.iter().map(|literal| literal.fact()) {
-            if alternatives
-                .iter()
-                .all(|other| other.literals.iter().any(|literal| literal.fact() == fact))
-            {
-                facts.remove(fact.index());
-            }
-        }
-    }
 }

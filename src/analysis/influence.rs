@@ -1,0 +1,95 @@
+//! Which facts a fact's value depends on, once the actions are fixed.
+
+use fixedbitset::FixedBitSet;
+use petgraph::Direction;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::task::{Effect, FactId, Task};
+
+/// The first nodes are the facts. One more stands for chance, and the rest for `when`s.
+pub(crate) struct Influence {
+    graph: DiGraph<(), ()>,
+    facts: usize,
+    /// The facts whose value a plan may not know.
+    pub uncertain: FixedBitSet,
+    /// The facts whose value can depend on an outcome.
+    pub chancy: FixedBitSet,
+}
+
+fn node(fact: FactId) -> NodeIndex {
+    NodeIndex::new(fact.index())
+}
+
+impl Influence {
+    pub fn of(task: &Task) -> Self {
+        let facts = task.fact_count();
+        let mut influence = Self {
+            graph: DiGraph::new(),
+            facts,
+            uncertain: FixedBitSet::new(),
+            chancy: FixedBitSet::new(),
+        };
+        let chance = (0..=facts)
+            .map(|_| influence.graph.add_node(()))
+            .last()
+            .expect("the range is not empty");
+        task.operators()
+            .for_each(|operator| influence.add(&operator.effect, &mut Vec::new(), chance));
+        for axiom in task.axioms.all() {
+            influence.graph.extend_with_edges(
+                axiom.body.facts().into_iter().map(|fact| (node(fact), node(axiom.head))),
+            );
+        }
+        influence.chancy = influence.closure([chance], Direction::Outgoing);
+        influence.uncertain = influence.closure(
+            task.initial.uncertain.iter().copied().map(node).chain([chance]),
+            Direction::Outgoing,
+        );
+        influence
+    }
+
+    /// The facts themselves, and all that they depend on.
+    pub fn context(&self, facts: impl IntoIterator<Item = FactId>) -> FixedBitSet {
+        self.closure(facts.into_iter().map(node), Direction::Incoming)
+    }
+
+    fn add(&mut self, effect: &Effect, causes: &mut Vec<NodeIndex>, chance: NodeIndex) {
+        for &cause in &*causes {
+            self.graph.extend_with_edges(
+                effect.literals.iter().map(|literal| (cause, node(literal.fact()))),
+            );
+        }
+        for (condition, body) in &effect.conditional {
+            let when = self.graph.add_node(());
+            self.graph
+                .extend_with_edges(condition.facts().into_iter().map(|fact| (node(fact), when)));
+            causes.push(when);
+            self.add(body, causes, chance);
+            causes.pop();
+        }
+        causes.push(chance);
+        effect
+            .choices
+            .iter()
+            .flatten()
+            .for_each(|alternative| self.add(alternative, causes, chance));
+        causes.pop();
+    }
+
+    fn closure(
+        &self,
+        start: impl IntoIterator<Item = NodeIndex>,
+        direction: Direction,
+    ) -> FixedBitSet {
+        let mut seen = FixedBitSet::with_capacity(self.graph.node_count());
+        let mut facts = FixedBitSet::with_capacity(self.facts);
+        let mut open: Vec<NodeIndex> = start.into_iter().collect();
+        while let Some(node) = open.pop() {
+            if !seen.put(node.index()) {
+                facts.extend((node.index() < self.facts).then_some(node.index()));
+                open.extend(self.graph.neighbors_directed(node, direction));
+            }
+        }
+        facts
+    }
+}

@@ -1,0 +1,229 @@
+//! Cells: sets of states that agree on every fact that has been written.
+//!
+//! A cell is a state with open facts, and a decision diagram over just those. Facts that the diagram
+//! would force are closed instead, so whatever is open can really be either. A belief is a union of
+//! cells: one for a task in which actions only reveal the world, and one a state where they stir it.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::budget::{Budget, Stop};
+use crate::index::{OrderedMap, OrderedSet, index_type};
+use crate::task::{
+    ActionId, Condition, FactId, Halt, Literal, Open, State, Task, WorldSpace, Worlds,
+};
+
+index_type!(CellId);
+index_type!(DiagramId);
+
+/// The work for each node of a diagram that an operation reads.
+const WORK_PER_NODE: usize = 8;
+
+pub(super) type CellList = SmallVec<[CellId; 2]>;
+
+pub(super) struct Cells<'a> {
+    task: &'a Task,
+    budget: &'a Budget,
+    space: WorldSpace,
+    diagrams: OrderedSet<Worlds>,
+    cells: OrderedSet<(State, DiagramId)>,
+    /// A diagram with one more literal: what remains of it, and all that is then forced.
+    assumed: FxHashMap<(DiagramId, Literal), (DiagramId, Rc<[Literal]>)>,
+    forgotten: FxHashMap<(DiagramId, Vec<FactId>), DiagramId>,
+    entailed: FxHashMap<(DiagramId, DiagramId, Vec<Literal>), bool>,
+    successors: FxHashMap<(CellId, ActionId), CellList>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(task: &'a Task, budget: &'a Budget) -> Result<Self, Stop> {
+        let (diagrams, cells, assumed, forgotten, entailed, successors) = Default::default();
+        Ok(Self {
+            task,
+            budget,
+            space: WorldSpace::new(&task.initial, budget)?,
+            diagrams,
+            cells,
+            assumed,
+            forgotten,
+            entailed,
+            successors,
+        })
+    }
+
+    pub fn state(&self, cell: CellId) -> &State {
+        &self.cells[cell.index()].0
+    }
+
+    /// The cell of all initial states.
+    pub fn initial(&mut self) -> Result<CellId, Stop> {
+        let (diagram, forced) = self.reduced(self.space.all())?;
+        Ok(self.intern(self.task.initial.known.changed(&forced), diagram))
+    }
+
+    pub fn single(&mut self, state: State) -> CellId {
+        let anything = self.diagram(self.space.unconstrained());
+        self.intern(state, anything)
+    }
+
+    /// Splits a cell until `decide` has an answer in each part.
+    pub fn cases<T>(
+        &mut self,
+        cell: CellId,
+        decide: impl Fn(&State) -> Result<T, Open>,
+    ) -> Result<Vec<(CellId, T)>, Stop> {
+        let (mut cases, mut undecided) = (Vec::new(), vec![cell]);
+        while let Some(cell) = undecided.pop() {
+            match decide(self.state(cell)) {
+                Ok(answer) => cases.push((cell, answer)),
+                Err(Open(fact)) => {
+                    let fact = self.task.axioms.open_cause(fact, self.state(cell));
+                    for value in [false, true] {
+                        undecided.push(self.assume(cell, Literal::new(fact, value))?);
+                    }
+                }
+            }
+        }
+        Ok(cases)
+    }
+
+    pub fn entails(&mut self, cell: CellId, condition: &Condition) -> Result<bool, Stop> {
+        Ok(self.cases(cell, |state| state.evaluate(condition))?.into_iter().all(|(_, holds)| holds))
+    }
+
+    /// The cells after an action whose precondition holds throughout this one.
+    pub fn after(&mut self, cell: CellId, action: ActionId) -> Result<CellList, Stop> {
+        if let Some(known) = self.successors.get(&(cell, action)) {
+            return Ok(known.clone());
+        }
+        let (task, mut successors) = (self.task, CellList::new());
+        self.budget.spend(100 + 2 * task.actions[action].effect.conditional.len())?;
+        let decide = |state: &State| match task.step(state, &[action], false, None) {
+            Ok(step) => Ok(step),
+            Err(Halt::Open(fact)) => Err(Open(fact)),
+            Err(Halt::Fault(_)) => unreachable!("a lone action fails only by its precondition"),
+        };
+        for (case, step) in self.cases(cell, decide)? {
+            for change in step.outcomes(None, self.budget)? {
+                let (state, diagram) = &self.cells[case.index()];
+                let overwritten = change
+                    .literals
+                    .iter()
+                    .map(|literal| literal.fact())
+                    .filter(|&fact| state.is_open(fact))
+                    .collect();
+                let (state, diagram) = (state.changed(&change.literals), *diagram);
+                let diagram = self.forget(diagram, overwritten)?;
+                successors.push(self.intern(state, diagram));
+            }
+        }
+        self.successors.insert((cell, action), successors.clone());
+        Ok(successors)
+    }
+
+    /// The same states in sorted cells, of which no two differ only in their diagrams.
+    pub fn merged(&mut self, mut cells: Vec<CellId>) -> Result<Vec<CellId>, Stop> {
+        cells.sort_unstable();
+        cells.dedup();
+        if cells.iter().filter(|&&cell| self.state(cell).open_facts().next().is_some()).count() < 2
+        {
+            return Ok(cells);
+        }
+        let mut by_state: OrderedMap<State, Worlds> = OrderedMap::default();
+        for cell in cells {
+            let (state, diagram) = &self.cells[cell.index()];
+            let worlds = &self.diagrams[diagram.index()];
+            self.budget.spend(worlds.size())?;
+            by_state
+                .entry(state.clone())
+                .and_modify(|all| *all = all.union(worlds))
+                .or_insert_with(|| worlds.clone());
+        }
+        let mut cells = Vec::new();
+        for (state, worlds) in by_state {
+            let diagram = self.diagram(worlds);
+            cells.push(self.intern(state, diagram));
+        }
+        cells.sort_unstable();
+        Ok(cells)
+    }
+
+    /// Whether, on these facts, each state of `cell` is like one of `example`.
+    pub fn is_like(
+        &mut self,
+        cell: CellId,
+        example: CellId,
+        facts: &fixedbitset::FixedBitSet,
+    ) -> Result<bool, Stop> {
+        let ((own, own_diagram), (other, diagram)) =
+            (&self.cells[cell.index()], &self.cells[example.index()]);
+        if cell == example || !own.refines(other, facts) {
+            return Ok(cell == example);
+        }
+        let basic = other.open_facts().filter(|&fact| !self.task.axioms.is_derived(fact));
+        let (compared, ignored): (Vec<FactId>, Vec<FactId>) =
+            basic.partition(|fact| facts.contains(fact.index()));
+        if compared.is_empty() {
+            return Ok(true);
+        }
+        let closed = compared
+            .into_iter()
+            .filter(|&fact| !own.is_open(fact))
+            .map(|fact| Literal::new(fact, own.is_true(fact)))
+            .collect();
+        let key = (*own_diagram, self.forget(*diagram, ignored)?, closed);
+        if let Some(&known) = self.entailed.get(&key) {
+            return Ok(known);
+        }
+        let (own, allowed) = (&self.diagrams[key.0.index()], &self.diagrams[key.1.index()]);
+        self.budget.spend(WORK_PER_NODE * (own.size() + allowed.size()))?;
+        let is_like = own.is_subset(&self.space.given(allowed, &key.2));
+        self.entailed.insert(key, is_like);
+        Ok(is_like)
+    }
+
+    fn assume(&mut self, cell: CellId, literal: Literal) -> Result<CellId, Stop> {
+        let key = (self.cells[cell.index()].1, literal);
+        if !self.assumed.contains_key(&key) {
+            let result =
+                self.reduced(self.space.given(&self.diagrams[key.0.index()], &[literal]))?;
+            self.assumed.insert(key, result);
+        }
+        let (diagram, forced) = &self.assumed[&key];
+        let mut state = self.state(cell).changed(forced);
+        state.set(literal);
+        Ok(self.intern(state, *diagram))
+    }
+
+    /// A diagram without the literals that it forces, and those.
+    fn reduced(&mut self, worlds: Worlds) -> Result<(DiagramId, Rc<[Literal]>), Stop> {
+        self.budget.spend(2 * WORK_PER_NODE * worlds.size())?;
+        let forced: Rc<[Literal]> = self.space.implied(&worlds).into();
+        Ok((self.diagram(self.space.given(&worlds, &forced)), forced))
+    }
+
+    fn forget(&mut self, diagram: DiagramId, facts: Vec<FactId>) -> Result<DiagramId, Stop> {
+        if facts.is_empty() {
+            return Ok(diagram);
+        }
+        let key = (diagram, facts);
+        if let Some(&known) = self.forgotten.get(&key) {
+            return Ok(known);
+        }
+        let worlds = &self.diagrams[diagram.index()];
+        self.budget.spend(2 * WORK_PER_NODE * worlds.size())?;
+        let result = self.diagram(self.space.ignoring(worlds, &key.1));
+        self.forgotten.insert(key, result);
+        Ok(result)
+    }
+
+    fn diagram(&mut self, worlds: Worlds) -> DiagramId {
+        DiagramId::new(self.diagrams.insert_full(worlds).0)
+    }
+
+    fn intern(&mut self, mut state: State, diagram: DiagramId) -> CellId {
+        self.task.axioms.derive(&mut state);
+        CellId::new(self.cells.insert_full((state, diagram)).0)
+    }
+}

@@ -1,0 +1,293 @@
+//! The heuristic for beliefs: a delete relaxation of what is known and what is possible.
+//!
+//! It hopes that every observation turns out as needed. It knows simple inference from the initial
+//! constraints and from conditional effects. Any other possible literal can become known at a price,
+//! so the goal is out of its reach only if it is impossible.
+
+use fixedbitset::FixedBitSet;
+
+use super::space::look_at;
+use crate::analysis::Influence;
+use crate::search::relaxation::{Prop, Relaxation};
+use crate::search::space::{Aim, Estimate, Move};
+use crate::task::{ActionId, Condition, Constraint, Effect, FactId, Literal, State, Task};
+
+/// The price of coming to know something in a way that the rules do not model.
+const UNEXPLAINED: u32 = 20;
+/// Longer constraints give no rules, which would be quadratic in their length.
+const MAX_CLAUSE: usize = 8;
+
+/// The layout of the propositions. A literal's own number stands for its being known.
+#[derive(Clone, Copy)]
+struct Layout<'a> {
+    task: &'a Task,
+    uncertain: &'a FixedBitSet,
+}
+
+impl Layout<'_> {
+    const BLOCKS: usize = 4;
+
+    fn block(self, block: usize, literal: Literal) -> Prop {
+        Prop::new(block * 2 * self.task.fact_count() + literal.index())
+    }
+
+    fn is_uncertain(self, literal: Literal) -> bool {
+        self.uncertain.contains(literal.fact().index())
+    }
+
+    fn is_free(self, literal: Literal) -> bool {
+        !literal.value() && self.task.axioms.is_derived(literal.fact())
+    }
+
+    fn known(self, literal: Literal) -> Option<Prop> {
+        (!self.is_free(literal)).then(|| literal.into())
+    }
+
+    fn possible(self, literal: Literal) -> Option<Prop> {
+        (!self.is_free(literal))
+            .then(|| self.block(usize::from(self.is_uncertain(literal)), literal))
+    }
+
+    /// The literal's fact is unknown, so that observing it tells something.
+    fn in_doubt(self, fact: FactId) -> Prop {
+        self.block(2, Literal::new(fact, true))
+    }
+
+    /// The literal has been observed while it was in doubt.
+    fn seen(self, literal: Literal) -> Prop {
+        self.block(3, literal)
+    }
+}
+
+pub(super) struct Knowledge {
+    relaxation: Relaxation,
+    uncertain: FixedBitSet,
+    goals: Vec<Prop>,
+}
+
+struct Builder<'a> {
+    layout: Layout<'a>,
+    relaxation: Relaxation,
+    observable: FixedBitSet,
+}
+
+impl Knowledge {
+    pub fn new(task: &Task) -> Self {
+        let uncertain = Influence::of(task).uncertain;
+        let layout = Layout { task, uncertain: &uncertain };
+        let observed = task.action_ids().flat_map(|action| task.observed_by(action)).copied();
+        let observable = observed
+            .chain(task.facts().filter(|&fact| task.is_always_visible(fact)))
+            .map(FactId::index)
+            .collect();
+        let mut builder = Builder {
+            layout,
+            relaxation: Relaxation::new(Layout::BLOCKS * 2 * task.fact_count()),
+            observable,
+        };
+        task.action_ids().for_each(|action| builder.action(action));
+        uncertain.ones().map(FactId::new).for_each(|fact| builder.uncertain_fact(fact));
+        task.initial.constraints.iter().for_each(|constraint| builder.constraint(constraint));
+        let mut relaxation = builder.relaxation;
+        for axiom in task.axioms.all() {
+            let head = Literal::new(axiom.head, true);
+            relaxation.imply(&axiom.body, &|literal| layout.known(literal), head.into());
+            layout.possible(head).into_iter().for_each(|head| {
+                relaxation.imply(&axiom.body, &|literal| layout.possible(literal), head)
+            });
+        }
+        let mut goals = Vec::new();
+        relaxation.add_needs(&task.goal, &|literal| layout.known(literal), &mut goals);
+        Self { relaxation, uncertain, goals }
+    }
+
+    pub fn take_work(&mut self) -> usize {
+        self.relaxation.take_work()
+    }
+
+    pub fn estimate(&mut self, task: &Task, known: &State, aim: Aim<'_>) -> Option<Estimate> {
+        let layout = Layout { task, uncertain: &self.uncertain };
+        let (goals, literals): (Vec<Prop>, &[Literal]) = match aim {
+            Aim::Goal => (self.goals.clone(), &task.goal.literals),
+            Aim::Literals(literals) => {
+                (literals.iter().filter_map(|&literal| layout.known(literal)).collect(), literals)
+            }
+        };
+        let (mut given, mut features) = (Vec::new(), Vec::new());
+        for fact in task.facts() {
+            let literal = Literal::new(fact, known.is_true(fact));
+            if known.is_open(fact) {
+                given.extend(
+                    [
+                        layout.possible(literal),
+                        layout.possible(!literal),
+                        Some(layout.in_doubt(fact)),
+                    ]
+                    .into_iter()
+                    .flatten(),
+                );
+                continue;
+            }
+            given.push(literal.into());
+            given.extend(layout.possible(literal).filter(|_| layout.is_uncertain(literal)));
+            features.extend(
+                (literal.value() || layout.is_uncertain(literal)).then_some(literal.index() as u32),
+            );
+        }
+        let plan = self.relaxation.plan(given.into_iter(), &goals)?;
+        let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
+        let mut wanted: Vec<Literal> =
+            wanted.map(|prop| Literal::from_index(prop.index())).collect();
+        let first_seen = layout.seen(Literal::from_index(0)).index();
+        let seen = plan
+            .props
+            .iter()
+            .filter_map(|prop| prop.index().checked_sub(first_seen))
+            .filter(|&index| index < 2 * task.fact_count());
+        wanted.extend(seen.map(Literal::from_index));
+        wanted.sort_unstable();
+        let remainder = literals.iter().filter(|&&literal| !known.has(literal)).count() as u32;
+        Some(Estimate { distance: plan.cost, remainder, moves: plan.moves, wanted, features })
+    }
+}
+
+impl Builder<'_> {
+    fn action(&mut self, id: ActionId) {
+        let layout = self.layout;
+        let (action, mut needs, mut gives) = (&layout.task.actions[id], Vec::new(), Vec::new());
+        self.relaxation.add_needs(
+            &action.precondition,
+            &|literal| layout.known(literal),
+            &mut needs,
+        );
+        self.effect(&action.effect, true, &mut gives);
+        let observed = layout.task.observed_by(id);
+        if !observed.is_empty() {
+            let taken = self.relaxation.prop();
+            gives.push(taken);
+            observed.iter().for_each(|&fact| self.observation(fact, Some(taken), None));
+        }
+        self.relaxation.rule(&needs, &gives, 1, Some(id.into()));
+    }
+
+    /// Adds what the effect gives: knowledge if it is `sure` to happen, and else only possibilities.
+    fn effect(&mut self, effect: &Effect, sure: bool, gives: &mut Vec<Prop>) {
+        let layout = self.layout;
+        for &literal in &effect.literals {
+            gives.extend(layout.possible(literal));
+            if layout.is_uncertain(literal) {
+                gives.push(if sure { literal.into() } else { layout.in_doubt(literal.fact()) });
+            }
+        }
+        effect
+            .choices
+            .iter()
+            .flatten()
+            .for_each(|alternative| self.effect(alternative, false, gives));
+        if effect.conditional.is_empty() {
+            return;
+        }
+        let happens = self.relaxation.prop();
+        gives.push(happens);
+        for (condition, body) in &effect.conditional {
+            let is_certain =
+                condition.facts().iter().all(|fact| !layout.uncertain.contains(fact.index()));
+            if sure || is_certain {
+                self.when(happens, condition, body, sure);
+            }
+            if !is_certain {
+                self.when(happens, condition, body, false);
+                self.explanation(condition, body);
+            }
+        }
+    }
+
+    fn when(&mut self, happens: Prop, condition: &Condition, body: &Effect, sure: bool) {
+        let (layout, mut needs, mut gives) = (self.layout, vec![happens], Vec::new());
+        self.relaxation.add_needs(
+            condition,
+            &|literal| if sure { layout.known(literal) } else { layout.possible(literal) },
+            &mut needs,
+        );
+        self.effect(body, sure, &mut gives);
+        self.relaxation.rule(&needs, &gives, 0, None);
+    }
+
+    /// Seeing an effect suggests that its condition held.
+    fn explanation(&mut self, condition: &Condition, body: &Effect) {
+        let layout = self.layout;
+        for &effect in
+            body.literals.iter().filter(|literal| self.observable.contains(literal.fact().index()))
+        {
+            for &cause in condition.literals.iter().filter(|&&literal| layout.is_uncertain(literal))
+            {
+                let needs: Vec<Prop> =
+                    layout.possible(cause).into_iter().chain([layout.seen(effect)]).collect();
+                self.relaxation.rule(&needs, &[cause.into()], 1, None);
+            }
+        }
+    }
+
+    fn observation(&mut self, fact: FactId, taken: Option<Prop>, look: Option<Move>) {
+        let layout = self.layout;
+        for literal in [true, false].map(|value| Literal::new(fact, value)) {
+            let needs: Vec<Prop> = [taken, layout.possible(literal), Some(layout.in_doubt(fact))]
+                .into_iter()
+                .flatten()
+                .collect();
+            self.relaxation.rule(
+                &needs,
+                &[literal.into(), layout.seen(literal)],
+                look.is_some().into(),
+                look,
+            );
+        }
+    }
+
+    fn uncertain_fact(&mut self, fact: FactId) {
+        let layout = self.layout;
+        for literal in [true, false].map(|value| Literal::new(fact, value)) {
+            self.relaxation.rule(
+                layout.possible(literal).as_slice(),
+                &[literal.into()],
+                UNEXPLAINED,
+                None,
+            );
+        }
+        if layout.task.is_always_visible(fact) {
+            self.observation(fact, None, Some(look_at(layout.task, fact)));
+        }
+    }
+
+    fn constraint(&mut self, constraint: &Constraint) {
+        let alternatives = match constraint {
+            Constraint::ExactlyOne(parts) => parts,
+            Constraint::Holds(Condition { literals, disjunctions })
+                if let ([], [parts]) = (&literals[..], &disjunctions[..]) =>
+            {
+                parts
+            }
+            Constraint::Holds(_) => return,
+        };
+        let literals: Option<Vec<Literal>> =
+            alternatives.iter().map(Condition::as_literal).collect();
+        let Some(literals) = literals.filter(|literals| literals.len() <= MAX_CLAUSE) else {
+            return;
+        };
+        for &literal in &literals {
+            let others =
+                || literals.iter().filter(move |&&other| other != literal).map(|&other| !other);
+            self.infer(others(), literal);
+            if matches!(constraint, Constraint::ExactlyOne(_)) {
+                others().for_each(|denied| self.infer([literal].into_iter(), denied));
+            }
+        }
+    }
+
+    fn infer(&mut self, premises: impl Iterator<Item = Literal>, conclusion: Literal) {
+        // While the conclusion is still in doubt, the constraint has not been overwritten there.
+        let needs: Vec<Prop> =
+            premises.map(Prop::from).chain([self.layout.in_doubt(conclusion.fact())]).collect();
+        self.relaxation.rule(&needs, &[conclusion.into()], 0, None);
+    }
+}

@@ -1,0 +1,209 @@
+//! The graph of beliefs that are products of the parts' own.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::heuristic::Heuristic;
+use super::parts::{Check, Part, Parts};
+use crate::budget::{Budget, Stop};
+use crate::index::{OrderedMap, OrderedSet};
+use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
+use crate::task::{ActionId, State};
+
+/// One part's states and sets of states, each numbered once, with the steps between them.
+#[derive(Default)]
+struct Tracker {
+    /// Each state with the checks that it passes.
+    states: OrderedMap<State, FixedBitSet>,
+    /// Each sorted set with the checks that all its states pass.
+    sets: OrderedMap<Rc<[u32]>, FixedBitSet>,
+    state_steps: FxHashMap<(u32, ActionId), SmallVec<[u32; 2]>>,
+    set_steps: FxHashMap<(u32, ActionId), u32>,
+}
+
+impl Tracker {
+    fn state(&mut self, part: &Part, mut state: State) -> u32 {
+        part.axioms.derive(&mut state);
+        let entry = self.states.entry(state);
+        let index = entry.index() as u32;
+        entry.or_insert_with_key(|state| {
+            (0..part.checks.len()).filter(|&check| state.satisfies(&part.checks[check])).collect()
+        });
+        index
+    }
+
+    fn set(&mut self, mut members: Vec<u32>) -> u32 {
+        members.sort_unstable();
+        members.dedup();
+        let entry = self.sets.entry(members.into());
+        let index = entry.index() as u32;
+        entry.or_insert_with_key(|members| {
+            let mut passed = self.states[members[0] as usize].clone();
+            members[1..]
+                .iter()
+                .for_each(|&member| passed.intersect_with(&self.states[member as usize]));
+            passed
+        });
+        index
+    }
+
+    fn members(&self, set: u32) -> &Rc<[u32]> {
+        self.sets.get_index(set as usize).expect("sets are never removed").0
+    }
+
+    fn get(&self, state: u32) -> (&State, &FixedBitSet) {
+        self.states.get_index(state as usize).expect("states are never removed")
+    }
+
+    fn step(
+        &mut self,
+        part: &Part,
+        set: u32,
+        action: ActionId,
+        budget: &Budget,
+    ) -> Result<u32, Stop> {
+        if let Some(&known) = self.set_steps.get(&(set, action)) {
+            return Ok(known);
+        }
+        let effect = &part.effects[&action];
+        let mut successors = Vec::new();
+        for &member in Rc::clone(self.members(set)).iter() {
+            if !self.state_steps.contains_key(&(member, action)) {
+                budget.spend(20 + effect.conditional.len())?;
+                let states = effect.results(self.get(member).0, budget)?;
+                let numbers = states.into_iter().map(|state| self.state(part, state)).collect();
+                self.state_steps.insert((member, action), numbers);
+            }
+            successors.extend(&self.state_steps[&(member, action)]);
+        }
+        budget.spend(20 + 4 * successors.len())?;
+        let next = self.set(successors);
+        self.set_steps.insert((set, action), next);
+        Ok(next)
+    }
+}
+
+pub(super) struct Factored<'a> {
+    parts: &'a Parts,
+    budget: &'a Budget,
+    trackers: Vec<Tracker>,
+    /// A set of states for each part.
+    beliefs: OrderedSet<Box<[u32]>>,
+    /// By part and check: the actions whose precondition starts with it.
+    actions_by_check: Vec<Vec<Vec<ActionId>>>,
+    unconditional: Vec<ActionId>,
+    /// By part: the checks that belong to the goal.
+    goal_checks: Vec<FixedBitSet>,
+    heuristic: Heuristic,
+}
+
+impl<'a> Factored<'a> {
+    pub fn new(parts: &'a Parts, budget: &'a Budget) -> Self {
+        let mut actions_by_check: Vec<Vec<Vec<ActionId>>> =
+            parts.parts.iter().map(|part| vec![Vec::new(); part.checks.len()]).collect();
+        let mut unconditional = Vec::new();
+        for (action, checks) in parts
+            .preconditions
+            .iter()
+            .enumerate()
+            .filter(|&(action, _)| !parts.affected[action].is_empty())
+        {
+            checks
+                .first()
+                .map_or(&mut unconditional, |&(part, check)| &mut actions_by_check[part][check])
+                .push(ActionId::new(action));
+        }
+        let mut goal_checks = vec![FixedBitSet::new(); parts.parts.len()];
+        parts.goal.iter().for_each(|&(part, check)| goal_checks[part].grow_and_insert(check));
+        let trackers = parts.parts.iter().map(|_| Tracker::default()).collect();
+        Self {
+            parts,
+            budget,
+            trackers,
+            beliefs: OrderedSet::default(),
+            actions_by_check,
+            unconditional,
+            goal_checks,
+            heuristic: Heuristic::new(parts),
+        }
+    }
+
+    /// The belief in which each part has the given states.
+    pub fn start(&mut self, states: Vec<Vec<State>>) -> Situation {
+        let set = |((tracker, part), states): ((&mut Tracker, &Part), Vec<State>)| {
+            let members = states.into_iter().map(|state| tracker.state(part, state)).collect();
+            tracker.set(members)
+        };
+        let belief = self.trackers.iter_mut().zip(&self.parts.parts).zip(states).map(set).collect();
+        Situation::new(self.beliefs.insert_full(belief).0)
+    }
+
+    fn passes(&self, situation: Situation, checks: &[Check]) -> bool {
+        let belief = &self.beliefs[situation.index()];
+        checks
+            .iter()
+            .all(|&(part, check)| self.trackers[part].sets[belief[part] as usize].contains(check))
+    }
+}
+
+impl Space for Factored<'_> {
+    const LOOKS_AHEAD: bool = false;
+
+    fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop> {
+        Ok(self.passes(situation, &self.parts.goal))
+    }
+
+    fn moves(&mut self, situation: Situation) -> Vec<Move> {
+        let parts =
+            self.trackers.iter().zip(&self.beliefs[situation.index()]).zip(&self.actions_by_check);
+        let listed = parts.flat_map(|((tracker, &set), actions)| {
+            tracker.sets[set as usize].ones().flat_map(|check| &actions[check])
+        });
+        let applicable = listed
+            .chain(&self.unconditional)
+            .filter(|&&action| self.passes(situation, &self.parts.preconditions[action]));
+        applicable.map(|&action| action.into()).collect()
+    }
+
+    fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
+        let action = ActionId::new(step.index());
+        if !self.passes(situation, &self.parts.preconditions[action]) {
+            return Ok(Branches::new());
+        }
+        let mut belief = self.beliefs[situation.index()].clone();
+        self.budget.spend(10 + belief.len() / 4)?;
+        for &part in &self.parts.affected[action] {
+            belief[part] = self.trackers[part].step(
+                &self.parts.parts[part],
+                belief[part],
+                action,
+                self.budget,
+            )?;
+        }
+        Ok(Branches::from_slice(&[Situation::new(self.beliefs.insert_full(belief).0)]))
+    }
+
+    fn estimate(&mut self, situation: Situation, _: Aim<'_>) -> Result<Option<Estimate>, Stop> {
+        let mut remainder = 0;
+        let mut states: Vec<Vec<&State>> = Vec::new();
+        for ((tracker, &set), goal) in
+            self.trackers.iter().zip(&self.beliefs[situation.index()]).zip(&self.goal_checks)
+        {
+            let members = || tracker.members(set).iter().map(|&member| tracker.get(member));
+            remainder +=
+                members().map(|(_, passed)| 1 + goal.difference_count(passed)).sum::<usize>();
+            states.push(members().map(|(state, _)| state).collect());
+        }
+        let estimate = self.heuristic.estimate(&states);
+        self.budget.spend(self.heuristic.take_work())?;
+        Ok(estimate.map(|estimate| Estimate { remainder: remainder as u32, ..estimate }))
+    }
+
+    /// A belief is met only once in a search, and its estimate then tells.
+    fn is_dead(&mut self, _: Situation) -> bool {
+        false
+    }
+}

@@ -1,0 +1,323 @@
+//! Strong-cyclic plans, by closing one open branch after another, in the manner of PRP and PR2.
+//!
+//! A branch is closed by a link to a node that covers it and has a way to the goal, after a search
+//! for a path if need be. Nodes are used before they are finished, so a node can come to depend on
+//! more facts; that spreads backwards, and reopens the links that it makes wrong. A dead branch
+//! removes its node's move. Each situation has at most one node, whose facts only grow, and dead ends
+//! stay dead, so the process ends.
+
+use rustc_hash::FxHashMap;
+
+use super::paths::find_path;
+use super::{BranchingSpace, Facts, Graph, NodeId, Solver};
+use crate::budget::Stop;
+use crate::search::shorten::situation_before;
+use crate::search::space::{Aim, Move, Path, Referee, Situation};
+
+/// A node and the position of one of its branches.
+type Link = (NodeId, usize);
+
+#[derive(Default)]
+struct Standing {
+    incoming: Vec<Link>,
+    /// Its links lead to the goal.
+    connected: bool,
+    /// The root's links lead to it, so its open branches are on the agenda.
+    needed: bool,
+}
+
+pub(crate) struct Cyclic {
+    graph: Graph,
+    standings: Vec<Standing>,
+    node_of: FxHashMap<Situation, NodeId>,
+    goals: Vec<NodeId>,
+    root: Option<NodeId>,
+    /// Open branches; those nearest to the goal come off first.
+    agenda: Vec<Link>,
+    /// The standings and the agenda must be worked out again.
+    is_stale: bool,
+    has_met_dead_end: bool,
+}
+
+impl<S: BranchingSpace> Referee<S> for Cyclic {
+    fn is_target(&mut self, space: &mut S, situation: Situation) -> Result<bool, Stop> {
+        Ok(space.is_goal(situation)? || self.covering(space, situation)?.is_some())
+    }
+}
+
+impl<S: BranchingSpace> Solver<S> for Cyclic {
+    const MAKES_LOOPS: bool = true;
+
+    fn solve(&mut self, space: &mut S, start: Situation) -> Result<Option<NodeId>, Stop> {
+        (self.root, self.is_stale) = (None, true);
+        loop {
+            self.refresh();
+            let Some(root) = self.root else {
+                let Some(root) = self.handler(space, start, None)? else { return Ok(None) };
+                (self.root, self.is_stale) = (Some(root), true);
+                continue;
+            };
+            match self.agenda.pop() {
+                Some(link) => self.close(space, link)?,
+                None if self.graph.covers(space, root, start)? => return Ok(Some(root)),
+                None => self.root = None,
+            }
+        }
+    }
+
+    fn graph(&self) -> &Graph {
+        &self.graph
+    }
+}
+
+impl Cyclic {
+    pub fn new(facts: usize) -> Self {
+        let (standings, node_of, goals, agenda) = Default::default();
+        Self {
+            graph: Graph::new(facts),
+            standings,
+            node_of,
+            goals,
+            root: None,
+            agenda,
+            is_stale: false,
+            has_met_dead_end: false,
+        }
+    }
+
+    fn covering(
+        &mut self,
+        space: &mut impl BranchingSpace,
+        situation: Situation,
+    ) -> Result<Option<NodeId>, Stop> {
+        self.graph.covering(space, situation, |id| self.standings[id].connected)
+    }
+
+    fn close<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        (id, position): Link,
+    ) -> Result<(), Stop> {
+        let node = &self.graph.nodes[id];
+        let Some(&(branch, None)) = node.branches.get(position) else { return Ok(()) };
+        let (step, sibling) = (node.step, node.branches.iter().find_map(|&(_, target)| target));
+        let handler = self.handler(space, branch, sibling)?;
+        // The new path may have led through this very node, and given it another move.
+        if self.graph.nodes[id].step != step || self.graph.nodes[id].branches[position].1.is_some()
+        {
+            self.is_stale = true;
+            return Ok(());
+        }
+        match handler {
+            Some(target) => self.link(space, (id, position), target),
+            None => {
+                self.has_met_dead_end = true;
+                self.retire(id);
+                Ok(())
+            }
+        }
+    }
+
+    /// A connected node that covers the situation, made along a new path if there is none yet.
+    fn handler<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        start: Situation,
+        sibling: Option<NodeId>,
+    ) -> Result<Option<NodeId>, Stop> {
+        let condition = sibling.map(|sibling| self.graph.condition(sibling).to_vec());
+        loop {
+            self.refresh();
+            if let Some(node) = self.existing_handler(space, start)? {
+                return Ok(Some(node));
+            }
+            if space.is_dead(start) {
+                return Ok(None);
+            }
+            match find_path(space, self, start, condition.as_deref())? {
+                Ok(path) if self.has_met_dead_end && passes_dead_end(space, start, &path)? => {}
+                Ok(path) => self.install(space, start, &path)?,
+                Err(situations) => return space.bury(&situations).map(|()| None),
+            }
+        }
+    }
+
+    fn existing_handler<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        situation: Situation,
+    ) -> Result<Option<NodeId>, Stop> {
+        if !space.is_goal(situation)? {
+            return self.covering(space, situation);
+        }
+        for &goal in &self.goals {
+            if self.graph.covers(space, goal, situation)? {
+                return Ok(Some(goal));
+            }
+        }
+        let goal = self.assign(space, situation, None)?;
+        self.goals.push(goal);
+        Ok(Some(goal))
+    }
+
+    /// Makes nodes along a path, from its end, for as long as each can be linked to the next.
+    fn install<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        start: Situation,
+        path: &Path,
+    ) -> Result<(), Stop> {
+        let pending = self.agenda.len();
+        let mut target = self.existing_handler(space, path[path.len() - 1].1)?;
+        for (index, &(step, next)) in path.iter().enumerate().rev() {
+            let Some(later) = target else { break };
+            if !self.graph.covers(space, later, next)? {
+                break;
+            }
+            let at = situation_before(start, path, index);
+            target = self.covering(space, at)?;
+            if target.is_none() {
+                let id = self.assign(space, at, Some(step))?;
+                self.graph.nodes[id].distance = self.graph.nodes[later].distance + 1;
+                let position =
+                    self.graph.nodes[id].branches.iter().position(|&(branch, _)| branch == next);
+                self.link(
+                    space,
+                    (id, position.expect("the path takes one of the move's branches")),
+                    later,
+                )?;
+                target = Some(id);
+            }
+        }
+        self.agenda[pending..].reverse();
+        Ok(())
+    }
+
+    /// Gives the situation's node a move, with all its branches open.
+    fn assign<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        situation: Situation,
+        step: Option<Move>,
+    ) -> Result<NodeId, Stop> {
+        let id = *self.node_of.entry(situation).or_insert_with(|| self.graph.add(space, situation));
+        self.is_stale |= id.index() < self.standings.len();
+        self.standings.resize_with(self.graph.nodes.len(), || Standing {
+            needed: true,
+            ..Standing::default()
+        });
+        self.standings[id].connected = true;
+        self.clear_move(id);
+        let branches =
+            step.map(|step| space.branches(situation, step)).transpose()?.unwrap_or_default();
+        self.agenda.extend((0..branches.len()).map(|position| (id, position)));
+        let node = &mut self.graph.nodes[id];
+        (node.step, node.branches) =
+            (step, branches.into_iter().map(|branch| (branch, None)).collect());
+        self.strengthen(space, id, self.graph.own_needs(space, id))?;
+        Ok(id)
+    }
+
+    fn link<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        (id, position): Link,
+        target: NodeId,
+    ) -> Result<(), Stop> {
+        self.graph.nodes[id].branches[position].1 = Some(target);
+        self.standings[target].incoming.push((id, position));
+        self.is_stale |= !self.standings[id].connected || !self.standings[target].needed;
+        let needs = self.graph.branch_needs(space, id, position);
+        self.strengthen(space, id, needs)
+    }
+
+    fn strengthen<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        id: NodeId,
+        facts: Facts,
+    ) -> Result<(), Stop> {
+        let mut open = vec![(id, facts)];
+        while let Some((id, facts)) = open.pop() {
+            if !self.graph.strengthen(space, id, facts) {
+                continue;
+            }
+            for (source, position) in self.standings[id].incoming.clone() {
+                if self.graph.covers(space, id, self.graph.nodes[source].branches[position].0)? {
+                    open.push((source, self.graph.branch_needs(space, source, position)));
+                } else {
+                    self.unlink((source, position));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn unlink(&mut self, link @ (id, position): Link) {
+        if let Some(target) = self.graph.nodes[id].branches[position].1.take() {
+            self.standings[target].incoming.retain(|&other| other != link);
+            self.is_stale = true;
+        }
+    }
+
+    fn clear_move(&mut self, id: NodeId) {
+        (0..self.graph.nodes[id].branches.len()).for_each(|position| self.unlink((id, position)));
+        let node = &mut self.graph.nodes[id];
+        (node.step, node.branches) = (None, Vec::new());
+    }
+
+    /// Takes a node out of use, until a path gives it another move.
+    fn retire(&mut self, id: NodeId) {
+        self.clear_move(id);
+        self.standings[id].incoming.clone().into_iter().for_each(|link| self.unlink(link));
+        self.root = self.root.filter(|&root| root != id);
+        self.is_stale = true;
+    }
+
+    fn refresh(&mut self) {
+        if !std::mem::take(&mut self.is_stale) {
+            return;
+        }
+        self.standings
+            .iter_mut()
+            .for_each(|standing| (standing.connected, standing.needed) = (false, false));
+        let mut open = self.goals.clone();
+        while let Some(id) = open.pop() {
+            if !std::mem::replace(&mut self.standings[id].connected, true) {
+                open.extend(self.standings[id].incoming.iter().map(|&(source, _)| source));
+            }
+        }
+        self.agenda.clear();
+        open.extend(self.root);
+        while let Some(id) = open.pop() {
+            if !std::mem::replace(&mut self.standings[id].needed, true) {
+                for (position, &(_, target)) in self.graph.nodes[id].branches.iter().enumerate() {
+                    open.extend(target);
+                    self.agenda.extend(target.is_none().then_some((id, position)));
+                }
+            }
+        }
+        // Nodes that have lost their way to the goal get one back first.
+        self.agenda.sort_by_key(|&(id, _)| {
+            (!self.standings[id].connected, std::cmp::Reverse(self.graph.nodes[id].distance))
+        });
+    }
+}
+
+/// Evaluates the branches that the path does not take, which teaches the space all that are dead.
+fn passes_dead_end<S: BranchingSpace>(
+    space: &mut S,
+    start: Situation,
+    path: &Path,
+) -> Result<bool, Stop> {
+    let (mut at, mut passes) = (start, false);
+    for &(step, next) in path {
+        for branch in
+            space.branches(at, step)?.into_iter().filter(|&branch| branch != next && branch != at)
+        {
+            passes |= space.is_dead(branch) || space.estimate(branch, Aim::Goal)?.is_none();
+        }
+        at = next;
+    }
+    Ok(passes)
+}

@@ -1,0 +1,120 @@
+//! The delete relaxation of a task in which the plan may choose each outcome.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::Relevance;
+use crate::search::relaxation::{Prop, Relaxation, RuleId};
+use crate::search::space::{Aim, Estimate};
+use crate::task::{ActionId, Effect, Literal, State, Task};
+
+pub(super) struct Heuristic {
+    pub relaxation: Relaxation,
+    goals: Vec<Prop>,
+    /// The literals that rules read, which are the first propositions.
+    needed: Vec<Literal>,
+    /// The rule that stands for each nondeterministic action being taken.
+    pub risky: FxHashMap<ActionId, RuleId>,
+}
+
+/// A derived fact can always be taken to be false.
+fn prop_of(task: &Task) -> impl Fn(Literal) -> Option<Prop> {
+    |literal| (literal.value() || !task.axioms.is_derived(literal.fact())).then(|| literal.into())
+}
+
+impl Heuristic {
+    pub fn new(task: &Task, relevance: &Relevance) -> Self {
+        let mut relaxation = Relaxation::new(2 * task.fact_count());
+        let (mut needs, mut gives, mut risky) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for &id in &relevance.actions {
+            let action = &task.actions[id];
+            needs.clear();
+            relaxation.add_needs(&action.precondition, &prop_of(task), &mut needs);
+            gives.clear();
+            add_effect(&action.effect, task, relevance, &mut relaxation, &mut gives);
+            let rule = relaxation.rule(&needs, &gives, 1, Some(id.into()));
+            risky.extend((!action.effect.is_deterministic()).then_some((id, rule)));
+        }
+        for axiom in task.axioms.all() {
+            relaxation.imply(&axiom.body, &prop_of(task), Literal::new(axiom.head, true).into());
+        }
+        let mut goals = Vec::new();
+        relaxation.add_needs(&task.goal, &prop_of(task), &mut goals);
+        Self {
+            relaxation,
+            goals,
+            needed: relevance.literals.ones().map(Literal::from_index).collect(),
+            risky,
+        }
+    }
+
+    pub fn estimate(&mut self, task: &Task, state: &State, aim: Aim<'_>) -> Option<Estimate> {
+        let (goals, literals): (Vec<Prop>, &[Literal]) = match aim {
+            Aim::Goal => (self.goals.clone(), &task.goal.literals),
+            Aim::Literals(literals) => {
+                let known =
+                    literals.iter().filter(|literal| self.needed.binary_search(literal).is_ok());
+                (known.map(|&literal| literal.into()).collect(), literals)
+            }
+        };
+        let given = self
+            .needed
+            .iter()
+            .filter(|&&literal| state.has(literal))
+            .map(|&literal| literal.into());
+        let plan = self.relaxation.plan(given, &goals)?;
+        let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
+        Some(Estimate {
+            distance: plan.cost,
+            remainder: literals.iter().filter(|&&literal| !state.has(literal)).count() as u32,
+            wanted: wanted.map(|prop| Literal::from_index(prop.index())).collect(),
+            moves: plan.moves,
+            features: state.true_facts().map(|fact| fact.index() as u32).collect(),
+        })
+    }
+
+    /// After the goal was found out of reach: literals of that state which alone put it so.
+    pub fn cause_of_failure(&mut self, task: &Task) -> Vec<Literal> {
+        let barrier = self
+            .relaxation
+            .barrier(&self.goals)
+            .into_iter()
+            .take_while(|prop| prop.index() < 2 * task.fact_count());
+        barrier
+            .map(|prop| !Literal::from_index(prop.index()))
+            .filter(|literal| !task.axioms.is_derived(literal.fact()))
+            .collect()
+    }
+}
+
+/// Adds to `gives` what the effect can make true, through a further rule for each `when`.
+fn add_effect(
+    effect: &Effect,
+    task: &Task,
+    relevance: &Relevance,
+    relaxation: &mut Relaxation,
+    gives: &mut Vec<Prop>,
+) {
+    gives.extend(
+        effect
+            .literals
+            .iter()
+            .filter(|&&literal| relevance.is_needed(literal))
+            .map(|&literal| Prop::from(literal)),
+    );
+    effect
+        .choices
+        .iter()
+        .flatten()
+        .for_each(|alternative| add_effect(alternative, task, relevance, relaxation, gives));
+    if effect.conditional.is_empty() {
+        return;
+    }
+    let happens = relaxation.prop();
+    gives.push(happens);
+    for (condition, body) in &effect.conditional {
+        let (mut needs, mut gives) = (vec![happens], Vec::new());
+        relaxation.add_needs(condition, &prop_of(task), &mut needs);
+        add_effect(body, task, relevance, relaxation, &mut gives);
+        relaxation.rule(&needs, &gives, 0, None);
+    }
+}

@@ -1,0 +1,211 @@
+//! The graph of a fully observable task's states.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::heuristic::Heuristic;
+use super::outcome;
+use crate::analysis::{Pairs, Relevance};
+use crate::budget::{Budget, Stop};
+use crate::index::OrderedSet;
+use crate::search::applicability::Applicability;
+use crate::search::policy::{BranchingSpace, Facts, WatchIndex};
+use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
+use crate::task::{ActionId, Effect, Literal, State, Task};
+
+/// Facts that cannot matter are never written, so states that differ only in those are one.
+pub(super) struct States<'a> {
+    pub task: &'a Task,
+    pub budget: &'a Budget,
+    pub relevance: Relevance,
+    pub states: OrderedSet<State>,
+    /// By action, worked out when it is first taken.
+    pub outcomes: Vec<OnceCell<Rc<[Effect]>>>,
+    applicability: Applicability,
+    pub heuristic: Heuristic,
+    dead: FixedBitSet,
+    pub dead_ends: WatchIndex,
+    /// By action: the sets of literals of which its rule in the relaxation needs one.
+    pub safeguards: FxHashMap<ActionId, Vec<Vec<Literal>>>,
+    pub pairs: Option<Pairs>,
+    /// A state, an action, and an outcome of it that is dead.
+    pub first_trap: Option<(Situation, ActionId, Situation)>,
+    /// By state: the nondeterministic step that first led to it, if one did.
+    origins: Vec<Option<(Situation, ActionId)>>,
+}
+
+impl<'a> States<'a> {
+    pub fn new(task: &'a Task, budget: &'a Budget) -> Self {
+        let relevance = Relevance::of(task);
+        Self {
+            task,
+            budget,
+            states: OrderedSet::default(),
+            outcomes: task.actions.iter().map(|_| OnceCell::new()).collect(),
+            applicability: Applicability::new(task, &relevance.actions),
+            heuristic: Heuristic::new(task, &relevance),
+            relevance,
+            dead: FixedBitSet::new(),
+            dead_ends: WatchIndex::new(task.fact_count()),
+            safeguards: FxHashMap::default(),
+            pairs: None,
+            first_trap: None,
+            origins: Vec::new(),
+        }
+    }
+
+    pub fn start(&mut self, state: State) -> Situation {
+        self.intern(self.applied(&state, &[]), None)
+    }
+
+    pub fn outcomes(&self, action: ActionId) -> Rc<[Effect]> {
+        let matters = |literal: Literal| self.relevance.concerns(literal);
+        Rc::clone(
+            self.outcomes[action].get_or_init(|| {
+                outcome::outcomes(&self.task.actions[action].effect, &matters).into()
+            }),
+        )
+    }
+
+    pub fn applied(&self, state: &State, writes: &[Literal]) -> State {
+        let mut next = state.changed(writes);
+        self.task.axioms.derive(&mut next);
+        next
+    }
+
+    fn intern(&mut self, state: State, origin: Option<(Situation, ActionId)>) -> Situation {
+        let (index, is_new) = self.states.insert_full(state);
+        self.origins.extend(is_new.then_some(origin));
+        Situation::new(index)
+    }
+
+    fn mark_dead(&mut self, situation: Situation) {
+        self.dead.grow_and_insert(situation.index());
+        self.first_trap = self
+            .first_trap
+            .or(self.origins[situation].map(|(from, action)| (from, action, situation)));
+    }
+
+    /// The outcomes that lead to the branch.
+    fn outcomes_to(&self, from: Situation, step: Move, branch: Situation) -> Vec<usize> {
+        let (before, outcomes) = (self.known(from), self.outcomes(ActionId::new(step.index())));
+        let leads_there = |&index: &usize| {
+            outcomes.len() == 1
+                || self.applied(before, &outcome::writes(&outcomes[index], before))
+                    == *self.known(branch)
+        };
+        (0..outcomes.len()).filter(leads_there).collect()
+    }
+}
+
+impl Space for States<'_> {
+    const LOOKS_AHEAD: bool = true;
+
+    fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop> {
+        Ok(self.known(situation).satisfies(&self.task.goal))
+    }
+
+    fn moves(&mut self, situation: Situation) -> Vec<Move> {
+        let state = self.known(situation);
+        self.applicability.moves(self.task, state, |literal| state.has(literal))
+    }
+
+    fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
+        let (action, mut branches) = (ActionId::new(step.index()), Branches::new());
+        if self.known(situation).satisfies(&self.task.actions[action].precondition) {
+            let outcomes = self.outcomes(action);
+            for outcome in outcomes.iter() {
+                self.budget
+                    .spend(50 + self.task.fact_count() / 64 + self.task.axioms.all().len())?;
+                let before = self.known(situation);
+                let after = self.applied(before, &outcome::writes(outcome, before));
+                let branch =
+                    self.intern(after, (outcomes.len() > 1).then_some((situation, action)));
+                branches.extend((!branches.contains(&branch)).then_some(branch));
+            }
+        }
+        Ok(branches)
+    }
+
+    fn estimate(&mut self, situation: Situation, aim: Aim<'_>) -> Result<Option<Estimate>, Stop> {
+        let estimate = self.heuristic.estimate(self.task, &self.states[situation.index()], aim);
+        if estimate.is_none() && matches!(aim, Aim::Goal) && !self.is_dead(situation) {
+            self.mark_dead(situation);
+            if !self.heuristic.risky.is_empty() {
+                let cause = self.heuristic.cause_of_failure(self.task);
+                self.learn_dead_end(cause)?;
+            }
+        }
+        self.budget.spend(self.heuristic.relaxation.take_work())?;
+        Ok(estimate)
+    }
+
+    fn is_dead(&mut self, situation: Situation) -> bool {
+        self.dead.contains(situation.index())
+            || (!self.dead_ends.is_empty()
+                && !self.dead_ends.matches(&self.states[situation.index()]).is_empty())
+    }
+
+    fn news(&self, from: Situation, to: Situation) -> Vec<Literal> {
+        self.known(to).news_since(self.known(from))
+    }
+}
+
+impl BranchingSpace for States<'_> {
+    const REJOINS: bool = true;
+
+    fn task(&self) -> &Task {
+        self.task
+    }
+
+    fn known(&self, situation: Situation) -> &State {
+        &self.states[situation.index()]
+    }
+
+    fn regress(&mut self, from: Situation, step: Move, branch: Situation, later: &Facts) -> Facts {
+        let (outcomes, mut earlier) =
+            (self.outcomes(ActionId::new(step.index())), Facts::with_capacity(later.len()));
+        for index in self.outcomes_to(from, step, branch) {
+            outcome::regress(&outcomes[index], self.known(from), later, &mut earlier);
+        }
+        self.task.axioms.replace_by_support(&mut earlier);
+        earlier
+    }
+
+    fn evidence(
+        &mut self,
+        from: Situation,
+        step: Move,
+        branch: Situation,
+        fixed: Option<&Facts>,
+    ) -> Vec<Literal> {
+        let mut written: Vec<Literal> =
+            self.outcomes(ActionId::new(step.index())).iter().flat_map(Effect::writes).collect();
+        written.sort_unstable();
+        written.dedup_by_key(|literal| literal.fact());
+        let mut is_decided = |literal: &Literal| {
+            let mut tested = Facts::with_capacity(self.task.fact_count());
+            tested.insert(literal.fact().index());
+            fixed.is_none_or(|fixed| self.regress(from, step, branch, &tested).is_subset(fixed))
+        };
+        written.retain(|literal| is_decided(literal));
+        written
+            .into_iter()
+            .map(|literal| Literal::new(literal.fact(), self.known(branch).is_true(literal.fact())))
+            .collect()
+    }
+
+    /// In a state everything is known, so there is nothing more to compare.
+    fn is_like(&mut self, _: Situation, _: Situation, _: &Facts) -> Result<bool, Stop> {
+        Ok(true)
+    }
+
+    fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop> {
+        self.learn_closed_region(situations)?;
+        situations.iter().for_each(|&situation| self.mark_dead(situation));
+        Ok(())
+    }
+}
