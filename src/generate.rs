@@ -1,10 +1,33 @@
-//! Writes the paper's benchmark problems (§7) at any size.
+//! The example tasks, and the paper's benchmark problems (§7) at any size.
 
 /// The largest blocks problem: its `:init` forbids every cycle, and there are 125,664 of them.
 pub(crate) const MAX_BLOCKS: usize = 9;
 
 pub(crate) const ROOMS_DOMAIN: &str = include_str!("../domains/rooms/domain.pddl");
 pub(crate) const BLOCKS_DOMAIN: &str = include_str!("../domains/blocks/domain.pddl");
+
+macro_rules! tasks {
+    ($($name:literal),*) => {
+        &[$(
+            (concat!($name, "/domain.pddl"), include_str!(concat!("../domains/", $name, "/domain.pddl"))),
+            (concat!($name, "/problem.pddl"), include_str!(concat!("../domains/", $name, "/problem.pddl"))),
+        )*]
+    };
+}
+
+/// The path and the text of each file in `domains/`.
+pub(crate) const EXAMPLES: &[(&str, &str)] = tasks!(
+    "classical",
+    "conformant",
+    "sensing",
+    "nondeterministic",
+    "retry",
+    "rules",
+    "trash-can",
+    "two-cities",
+    "rooms",
+    "blocks"
+);
 
 fn problem(domain: &str, size: usize, objects: &str, init: &[String], goal: &str) -> String {
     let init = init.join("\n    ");

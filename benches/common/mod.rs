@@ -37,7 +37,6 @@ pub fn timed(command: &mut Command, limit_seconds: f64) -> Timed {
         .stdout(stdout.try_clone().expect("a handle"))
         .stderr(stderr.try_clone().expect("a handle"));
     let started = Instant::now();
-    #[expect(clippy::zombie_processes, reason = "`wait4` reaps it, and also reports its memory")]
     let id = command.spawn().expect("the program starts").id() as libc::pid_t;
     let (finished, waiting) = mpsc::channel::<()>();
     std::thread::spawn(move || {

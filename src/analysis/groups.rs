@@ -90,10 +90,7 @@ impl Growth<'_> {
         let deleted = Literal::new(member, false);
         let effect = *effects.last().expect("the operator's effect stays on the stack");
         if effect.literals.contains(&deleted) {
-            let tracked = |literal: &Literal| {
-                self.pairs.possible.contains(literal.index())
-                    || self.pairs.possible.contains((!*literal).index())
-            };
+            let tracked = |literal: &Literal| self.pairs.tracks(*literal);
             let basic: Vec<Literal> = known.iter().copied().filter(tracked).collect();
             let Some(possible) = self.pairs.with_all(&basic) else { return true };
             let certain =

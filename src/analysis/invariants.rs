@@ -21,7 +21,7 @@ pub(crate) struct Invariants {
 impl Invariants {
     /// Finds none in a task that is too large for [`Pairs`].
     pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
-        let Some(pairs) = Pairs::of(task, budget)? else { return Ok(Self::default()) };
+        let Some(pairs) = Pairs::of(task, |_| true, budget)? else { return Ok(Self::default()) };
         let exactly_one = exactly_one_groups(task, &pairs, budget)?;
         let possible = || pairs.possible.ones().map(Literal::from_index);
         let varies = |literal: Literal| pairs.possible.contains((!literal).index());

@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 
 use crate::budget::{Budget, Stop};
 use crate::logic::Bit;
-use crate::task::{Condition, Effect, Group, Literal, Operator, Task};
+use crate::task::{Effect, FactId, Group, Literal, Operator, Task};
 
 /// The table grows with the square of the facts, and takes 128 MiB at this size.
 const MAX_FACTS: usize = 16_384;
@@ -21,9 +21,10 @@ pub(crate) struct Pairs {
 }
 
 /// Literals that an operator sets together.
-struct Branch<'a> {
-    literals: &'a [Literal],
-    /// Literals of basic facts that hold whenever the branch happens, the precondition's included.
+#[derive(Clone)]
+struct Branch {
+    literals: Vec<Literal>,
+    /// Literals of tracked facts that hold whenever the branch happens, the precondition's included.
     condition: Vec<Literal>,
     /// Whether, in a firing operator and on its path, the condition is also enough.
     exact: bool,
@@ -31,32 +32,31 @@ struct Branch<'a> {
     path: Vec<(usize, usize)>,
 }
 
-impl Branch<'_> {
+impl Branch {
     fn excludes(&self, other: &Self) -> bool {
         self.path.iter().zip(&other.path).any(|(own, other)| own.0 == other.0 && own.1 != other.1)
     }
 }
 
-fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
-    let basic = |condition: &'a Condition| {
-        condition.literals.iter().copied().filter(|literal| !task.axioms.is_derived(literal.fact()))
+fn branches(operator: &Operator, tracked: &FixedBitSet) -> Vec<Branch> {
+    let only_tracked = |literals: &[Literal]| -> Vec<Literal> {
+        literals
+            .iter()
+            .copied()
+            .filter(|literal| tracked.contains(literal.fact().index()))
+            .collect()
     };
-    let root = Branch {
-        literals: &[],
-        condition: basic(&operator.precondition).collect(),
-        exact: true,
-        path: Vec::new(),
-    };
-    let mut open: Vec<(&Effect, Branch<'_>)> = vec![(&operator.effect, root)];
+    let condition = only_tracked(&operator.precondition.literals);
+    let root = Branch { literals: Vec::new(), condition, exact: true, path: Vec::new() };
+    let mut open: Vec<(&Effect, Branch)> = vec![(&operator.effect, root)];
     let (mut all, mut choices) = (Vec::new(), 0);
     while let Some((effect, outer)) = open.pop() {
-        let inner =
-            || Branch { condition: outer.condition.clone(), path: outer.path.clone(), ..outer };
+        let inner = || outer.clone();
         for (condition, body) in &effect.conditional {
             let mut branch = inner();
-            branch.condition.extend(basic(condition));
-            branch.exact &= condition.disjunctions.is_empty()
-                && basic(condition).count() == condition.literals.len();
+            let literals = only_tracked(&condition.literals);
+            branch.condition.extend(&literals);
+            branch.exact &= condition.disjunctions.is_empty() && literals == condition.literals;
             open.push((body, branch));
         }
         for alternatives in &effect.choices {
@@ -67,22 +67,30 @@ fn branches<'a>(operator: &'a Operator, task: &Task) -> Vec<Branch<'a>> {
             }
             choices += 1;
         }
-        if !effect.literals.is_empty() {
-            all.push(Branch { literals: &effect.literals, ..outer });
-        }
+        let literals = only_tracked(&effect.literals);
+        all.extend((!literals.is_empty()).then_some(Branch { literals, ..outer }));
     }
     all
 }
 
 impl Pairs {
-    /// `None` for a task with more than [`MAX_FACTS`] facts.
-    pub fn of(task: &Task, budget: &Budget) -> Result<Option<Self>, Stop> {
+    /// Tracks the basic facts that are `wanted`. `None` for a task with more than [`MAX_FACTS`] facts.
+    pub fn of(
+        task: &Task,
+        wanted: impl Fn(FactId) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
         if task.fact_count() > MAX_FACTS {
             return Ok(None);
         }
-        let mut pairs = Self::initial(task, budget)?;
-        let operators: Vec<Vec<Branch<'_>>> =
-            task.operators().map(|operator| branches(operator, task)).collect();
+        let tracked = task
+            .facts()
+            .filter(|&fact| wanted(fact) && !task.axioms.is_derived(fact))
+            .map(FactId::index)
+            .collect();
+        let mut pairs = Self::initial(task, &tracked, budget)?;
+        let operators: Vec<Vec<Branch>> =
+            task.operators().map(|operator| branches(operator, &tracked)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (index, own) in operators.iter().enumerate() {
@@ -95,6 +103,15 @@ impl Pairs {
             }
         }
         Ok(Some(pairs))
+    }
+
+    pub fn tracks(&self, literal: Literal) -> bool {
+        self.possible.contains(literal.index()) || self.possible.contains((!literal).index())
+    }
+
+    /// False only if no reachable state has both literals.
+    pub fn may_coexist(&self, one: Literal, other: Literal) -> bool {
+        self.with(one).contains(other.index()) || !self.tracks(one) || !self.tracks(other)
     }
 
     pub fn with(&self, literal: Literal) -> &FixedBitSet {
@@ -113,17 +130,18 @@ impl Pairs {
         Some(others)
     }
 
-    fn initial(task: &Task, budget: &Budget) -> Result<Self, Stop> {
+    fn initial(task: &Task, tracked: &FixedBitSet, budget: &Budget) -> Result<Self, Stop> {
         let count = 2 * task.fact_count();
+        let is_tracked = |literal: &Literal| tracked.contains(literal.fact().index());
         let mut possible = FixedBitSet::with_capacity(count);
         let known =
             (0..count).map(Literal::from_index).filter(|&literal| task.initial.known.has(literal));
-        possible.extend(
-            known.filter(|literal| !task.axioms.is_derived(literal.fact())).map(Literal::index),
-        );
+        possible.extend(known.filter(is_tracked).map(Literal::index));
         let mut excluded: Vec<(Literal, Vec<Literal>)> = Vec::new();
         for group in task.initial.groups() {
-            excluded.extend(exclusions(&group, budget)?);
+            excluded.extend(
+                exclusions(&group, budget)?.into_iter().filter(|(literal, _)| is_tracked(literal)),
+            );
         }
         possible.extend(excluded.iter().map(|(literal, _)| literal.index()));
         let row = |index: usize| {
@@ -141,12 +159,7 @@ impl Pairs {
     }
 
     /// Adds the pairs that can hold after `branch` has happened, and tells whether any is new.
-    fn apply(
-        &mut self,
-        branch: &Branch<'_>,
-        siblings: &[Branch<'_>],
-        concurrent: &[Vec<Branch<'_>>],
-    ) -> bool {
+    fn apply(&mut self, branch: &Branch, siblings: &[Branch], concurrent: &[Vec<Branch>]) -> bool {
         let Some(before) = self.with_all(&branch.condition) else { return false };
         let mut after = before.clone();
         for other in
@@ -172,7 +185,7 @@ impl Pairs {
             }
         }
         let mut changed = false;
-        for &literal in branch.literals {
+        for &literal in &branch.literals {
             self.possible.insert(literal.index());
             if after.is_subset(self.with(literal)) {
                 continue;

@@ -42,16 +42,21 @@ struct Contents {
 /// The domain files by folder, with their names.
 type Domains = BTreeMap<PathBuf, Vec<(PathBuf, String)>>;
 
+/// Whether a domain file, with the name that it declares, fits a problem.
+type Rule<'a> = dyn Fn(&Path, &str) -> bool + 'a;
+
 pub(crate) fn discover(roots: &[PathBuf]) -> Result<Found, BenchError> {
     let mut found = Found::default();
     let mut files: BTreeMap<PathBuf, Contents> = BTreeMap::new();
     let mut domains = Domains::new();
-    for root in roots {
-        let root = root.canonicalize().map_err(|error| BenchError::unreadable(root, error))?;
-        files.extend(scan(WalkDir::new(&root), &mut found.unpaired));
+    let resolve =
+        |root: &PathBuf| root.canonicalize().map_err(|error| BenchError::unreadable(root, error));
+    let roots: Vec<PathBuf> = roots.iter().map(resolve).collect::<Result<_, _>>()?;
+    for root in &roots {
+        files.extend(scan(WalkDir::new(root), &mut found.unpaired));
         // A lone problem, or a folder of nothing else, has its domain further up.
         for (path, contents) in
-            scan(WalkDir::new(family_folder(&root)).max_depth(2), &mut Vec::new())
+            scan(WalkDir::new(family_folder(root)).max_depth(2), &mut Vec::new())
         {
             add_domain(&mut domains, &path, &contents);
         }
@@ -71,7 +76,7 @@ pub(crate) fn discover(roots: &[PathBuf]) -> Result<Found, BenchError> {
     found.unpaired.extend(
         idle.map(|(path, _)| (path.clone(), "no problem goes with this domain".to_owned())),
     );
-    found.tasks = named(pairs);
+    found.tasks = named(pairs, &roots);
     Ok(found)
 }
 
@@ -191,7 +196,7 @@ fn domain_for(problem: &Path, contents: &Contents, domains: &Domains) -> Result<
     let belongs_to_other = |path: &Path| {
         stem(path).to_lowercase().contains("domain") && domain_key(path).contains(char::is_numeric)
     };
-    let rules: [&dyn Fn(&Path, &str) -> bool; 6] = [
+    let rules: [&Rule<'_>; 6] = [
         &|path, _| is_near(path) && domain_key(path) == whole,
         &|path, _| is_near(path) && !short.is_empty() && domain_key(path) == short,
         &|path, name| domain_key(path).is_empty() && is_wanted(name),
@@ -221,15 +226,18 @@ fn domain_for(problem: &Path, contents: &Contents, domains: &Domains) -> Result<
 }
 
 /// Names a family by as few folders as tell it from the others, and a task by its file.
-fn named(pairs: Vec<(PathBuf, PathBuf)>) -> Vec<SuiteTask> {
+fn named(pairs: Vec<(PathBuf, PathBuf)>, roots: &[PathBuf]) -> Vec<SuiteTask> {
     let mut per_folder: BTreeMap<&Path, usize> = BTreeMap::new();
     pairs
         .iter()
         .for_each(|(_, problem)| *per_folder.entry(family_folder(problem)).or_default() += 1);
     let place = |problem: &Path| {
         let folder = family_folder(problem);
-        // A lone `p.pddl` is named by its folder.
-        match folder.parent().filter(|_| problem_key(problem).is_empty() && per_folder[folder] == 1)
+        // A lone `p.pddl` is named by its folder, if the folder above is part of the suite.
+        let is_lone = problem_key(problem).is_empty() && per_folder[folder] == 1;
+        match folder
+            .parent()
+            .filter(|parent| is_lone && roots.iter().any(|root| parent.starts_with(root)))
         {
             Some(parent) => (parent.to_owned(), file_name(folder)),
             None => (folder.to_owned(), stem(problem)),

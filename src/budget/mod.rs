@@ -29,6 +29,16 @@ pub enum Stop {
 
 /// The time and memory that a piece of work may use. Clones share one budget, so another thread
 /// can [`cancel`](Self::cancel) the work.
+///
+/// ```
+/// use condplan::{Budget, LoadError, Source, Stop, Task, TaskOptions};
+///
+/// let budget = Budget::unlimited();
+/// budget.clone().cancel();
+/// let source = Source::new("task", "(define (domain d)) (define (problem p) (:goal (and)))");
+/// let result = Task::load(&[source], TaskOptions::default(), &budget);
+/// assert!(matches!(result, Err(LoadError::Stopped(Stop::Cancelled))));
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Budget(Arc<Shared>);
 
@@ -37,8 +47,8 @@ struct Shared {
     stop: OnceLock<Stop>,
     parent: Option<Budget>,
     turn: Option<Turn>,
-    /// The work that is left, if that is limited.
-    allowance: Option<AtomicU64>,
+    spent: AtomicU64,
+    allowance: Option<u64>,
 }
 
 impl Budget {
@@ -86,18 +96,17 @@ impl Budget {
     pub(crate) fn child_with_work(&self, work: u64) -> Self {
         Self(Arc::new(Shared {
             parent: Some(self.clone()),
-            allowance: Some(work.into()),
+            allowance: Some(work),
             ..Shared::default()
         }))
     }
 
     /// Accounts for work, in units of about ten nanoseconds, and pauses if others are now behind.
     pub(crate) fn spend(&self, work: usize) -> Result<(), Stop> {
-        let Shared { turn, allowance, parent, .. } = &*self.0;
-        if allowance
-            .as_ref()
-            .is_some_and(|left| left.fetch_sub(work as u64, Ordering::Relaxed) < work as u64)
-        {
+        let Shared { turn, spent, allowance, parent, .. } = &*self.0;
+        // One thread works on a budget at a time, so a load and a store suffice.
+        spent.store(self.spent() + work as u64, Ordering::Relaxed);
+        if allowance.is_some_and(|most| self.spent() > most) {
             self.cancel();
         }
         match (turn, parent) {
@@ -106,6 +115,10 @@ impl Budget {
             (None, None) => {}
         }
         self.check()
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.0.spent.load(Ordering::Relaxed)
     }
 
     /// Accounts for work that was done elsewhere and can only be timed.

@@ -14,7 +14,8 @@ use crate::budget::Budget;
 use crate::encode::{EncodeOptions, Form, Quantification};
 use crate::ground::TaskOptions;
 use crate::input::{InputError, Source};
-use crate::plan::{Guarantee, Look, MAX_HORIZON};
+use crate::pddl::tokens;
+use crate::plan::{Guarantee, Look, MAX_HORIZON, Plan};
 use crate::planner::Engine;
 use crate::qbf::Technique;
 use crate::task::{Observability, Task};
@@ -154,6 +155,31 @@ impl TaskFiles {
         let task = Task::load(&self.sources()?, meaning.options(), budget)?;
         task.warnings().iter().for_each(note);
         Ok(task)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct TaskAndPlan {
+    /// The domain; if it holds the problem too, the plan comes next
+    domain: PathBuf,
+    /// The problem
+    problem: PathBuf,
+    /// A plan file, or one action a line; - is standard input
+    plan: Option<PathBuf>,
+}
+
+impl TaskAndPlan {
+    pub fn load(self, meaning: Meaning, budget: &Budget) -> Result<(Task, Plan), Exit> {
+        let (problem, plan) = match self.plan {
+            Some(plan) => (Some(self.problem), plan),
+            None => (None, self.problem),
+        };
+        let plan = read(&plan)?;
+        if problem.is_none() && tokens(plan.text()).nth(1).is_some_and(|word| word.is("define")) {
+            return Err(Exit::usage("the plan is missing: give a domain, a problem and a plan"));
+        }
+        let task = TaskFiles::new(self.domain, problem).load(meaning, budget)?;
+        Ok((task, Plan::parse(&plan)?))
     }
 }
 

@@ -8,11 +8,13 @@ use clap::{Args, Subcommand};
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{note, print, save};
 use crate::generate;
+use crate::words::count;
 
 const MAX_ROOMS: u64 = 1_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
+  condplan generate examples --out examples
   condplan generate rooms 24 --out rooms
   condplan generate blocks 4 | condplan solve -";
 
@@ -21,13 +23,15 @@ Examples:
 pub(super) struct Arguments {
     #[command(subcommand)]
     family: Family,
-    /// Write domain.pddl and the problem into this folder, instead of printing both
+    /// The folder to write into; without it, a benchmark's domain and problem are printed
     #[arg(long, value_name = "FOLDER", global = true)]
     out: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
 enum Family {
+    /// A commented starter task of each class [default folder: examples]
+    Examples,
     /// A row of rooms; of the two doors between neighbours, an unknown one is open
     Rooms {
         #[arg(value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_ROOMS))]
@@ -42,6 +46,12 @@ enum Family {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let (name, domain, problem) = match arguments.family {
+        Family::Examples => {
+            return write_new(
+                &arguments.out.unwrap_or_else(|| "examples".into()),
+                generate::EXAMPLES,
+            );
+        }
         Family::Rooms { count } => {
             (format!("rooms-{count}.pddl"), generate::ROOMS_DOMAIN, generate::rooms(count))
         }
@@ -75,6 +85,6 @@ fn write_new(folder: &Path, files: &[(&str, &str)]) -> CommandResult {
     save(
         &files.iter().map(|(path, text)| (path.as_path(), (*text).to_owned())).collect::<Vec<_>>(),
     )?;
-    files.iter().for_each(|(path, _)| note(format!("wrote {}", path.display())));
+    note(format!("wrote {} in {}", count(files.len(), "file"), folder.display()));
     Ok(Code::Success)
 }

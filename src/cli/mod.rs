@@ -9,6 +9,10 @@ mod generate;
 mod merge;
 mod output;
 mod qbf;
+mod reference;
+mod render;
+mod run;
+mod simulate;
 mod solve;
 mod supervisor;
 mod verify;
@@ -21,6 +25,7 @@ use self::exit::{Code, Exit};
 
 const AFTER_HELP: &str = "\
 Examples:
+  condplan generate examples --out examples
   condplan solve domain.pddl problem.pddl --json plan.json --svg plan.svg
   condplan verify domain.pddl problem.pddl plan.json
 
@@ -47,6 +52,12 @@ enum Command {
     Verify(verify::Arguments),
     /// Read, lint and ground a task, and print its class and size
     Check(check::Arguments),
+    /// Draw a plan as DOT, SVG or Mermaid
+    Render(render::Arguments),
+    /// Try a plan out in a simulated world
+    Simulate(simulate::Arguments),
+    /// Execute a plan for an agent, over lines of JSON
+    Run(run::Arguments),
     /// Print a task's quantified Boolean formula for one plan size as QDIMACS
     Encode(encode::Arguments),
     /// Decide a QDIMACS file; exit with 10 if it is true and 20 if it is false
@@ -55,8 +66,14 @@ enum Command {
     Bench(bench::Arguments),
     /// Join results folders, such as the shards of one run
     Merge(merge::Arguments),
-    /// Write a benchmark problem
+    /// Write the example tasks, or one of the paper's benchmarks
     Generate(generate::Arguments),
+    /// Print a shell's completion script
+    Completions(reference::Completions),
+    /// Print the manual page, as in `condplan man | man -l -`
+    Man,
+    /// Print the JSON Schema of the plan file
+    Schema,
 }
 
 /// Runs the program. This is not part of the library's interface.
@@ -66,6 +83,12 @@ pub fn main() -> ExitCode {
         Command::Solve(arguments) => solve::run(arguments),
         Command::Verify(arguments) => verify::run(arguments),
         Command::Check(arguments) => check::run(arguments),
+        Command::Render(arguments) => render::run(arguments),
+        Command::Simulate(arguments) => simulate::run(arguments),
+        Command::Run(arguments) => run::run(arguments),
+        Command::Completions(arguments) => reference::completions(&arguments),
+        Command::Man => reference::man(),
+        Command::Schema => reference::schema(),
         Command::Encode(arguments) => encode::run(arguments),
         Command::Qbf(arguments) => qbf::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),

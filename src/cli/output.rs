@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::exit::{Code, Exit};
 use crate::files::Staged;
 
+/// Nothing is coloured, so `NO_COLOR` concerns only the help, where the parser honours it.
 static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {

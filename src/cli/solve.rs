@@ -16,10 +16,12 @@ use super::supervisor::claim_ending;
 use crate::bench::SOLVED_BY;
 use crate::budget::Budget;
 use crate::encode::Form;
+use crate::input::Source;
 use crate::plan::{Drawing, Plan, View};
 use crate::planner::{Engine, Extent, Outcome, Progress, Prover, QbfOptions, SolveOptions, solve};
 use crate::qbf::ExternalSolver;
 use crate::task::Task;
+use crate::verify::{Verdict, verify};
 use crate::words::count;
 
 const EXAMPLES: &str = "\
@@ -133,8 +135,8 @@ impl Outputs {
 
     fn render(
         &self,
+        task: &Task,
         plan: &Plan,
-        cost: Option<f64>,
         budget: &Budget,
     ) -> Result<Vec<(&Path, String)>, Exit> {
         let mut files = Vec::new();
@@ -145,11 +147,21 @@ impl Outputs {
             files.push((path, Drawing::new(plan, View::default()).to_svg(budget)?));
         }
         if let Some(path) = &self.sequence {
-            let refusal = "--sequence needs a strict plan that neither branches nor loops, and this one is not; use --json";
-            files.push((path, plan.to_sequence(cost).ok_or_else(|| Exit::usage(refusal))?));
+            let refusal = "--sequence needs a plan that works as one action after another, and this one does not; use --json";
+            files.push((
+                path,
+                as_sequence(task, plan, budget)?.ok_or_else(|| Exit::usage(refusal))?,
+            ));
         }
         Ok(files)
     }
+}
+
+/// Putting a step's actions in a row gives another plan, so that one is verified too.
+fn as_sequence(task: &Task, plan: &Plan, budget: &Budget) -> Result<Option<String>, Exit> {
+    let Some(text) = plan.to_sequence(task.cost_of(plan)) else { return Ok(None) };
+    let verdict = verify(task, &Plan::parse(&Source::new("sequence", &text))?, budget)?;
+    Ok(matches!(verdict, Verdict::Valid(_)).then_some(text))
 }
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
@@ -164,8 +176,8 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     };
     let result = match solve(&task, &options, &budget, &progress)? {
         Outcome::Solved { plan, engine } => {
-            let cost = crate::verify::sequence_cost(&task, &plan);
-            let files = arguments.outputs.render(&plan, cost, &budget)?;
+            let cost = task.cost_of(&plan);
+            let files = arguments.outputs.render(&task, &plan, &budget)?;
             claim_ending();
             let cost = cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
             let (size, seconds) = (count(plan.size(), "node"), started.elapsed().as_secs_f64());

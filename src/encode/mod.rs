@@ -114,7 +114,7 @@ impl Builder<'_> {
         let task = self.run.task;
         let variable =
             self.plan_variable(|| format!("{slot} {number} enables {}", task.action_name(action)));
-        let schema = task.names.calls.get(task.actions[action].call).0;
+        let schema = task.schema_of(action);
         self.families.entry((number, schema)).or_default().push(variable);
         variable
     }

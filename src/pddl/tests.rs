@@ -255,8 +255,14 @@ fn nesting_up_to_the_limit_is_read() {
 #[test]
 fn one_run_reports_several_faults_in_order() {
     let domain = DOMAIN.replace("(at depot)", "(at dept)").replace("(at ?to)", "(on ?to)");
-    let Err(LoadError::Input(error)) = load(&[&domain, &PROBLEM.replace("(has box)", "(has)")]) else { panic!() };
-    assert_eq!(error.diagnostics().iter().map(|one| one.line().unwrap()).collect::<Vec<_>>(), [11, 14, 4]);
+    let Err(LoadError::Input(error)) = load(&[&domain, &PROBLEM.replace("(has box)", "(has)")])
+    else {
+        panic!()
+    };
+    assert_eq!(
+        error.diagnostics().iter().map(|one| one.line().unwrap()).collect::<Vec<_>>(),
+        [11, 14, 4]
+    );
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod call;
 mod dot;
 mod drawing;
 mod json;
+mod mermaid;
 mod minimise;
 mod sequence;
 mod svg;

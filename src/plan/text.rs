@@ -57,6 +57,14 @@ fn lines(node: &Node<Call, Test>, index: usize, timed: bool) -> Vec<String> {
         lines.push("repeat while any of these can fire".to_owned());
     }
     let when = if node.look == Look::Before { " held before this step" } else { "" };
+    if let [Edge { tests, to }, otherwise] = &node.edges[..]
+        && let ([test], []) = (&tests[..], &otherwise.tests[..])
+        && *to == index + 1
+    {
+        let opposite = Test { value: !test.value, ..test.clone() };
+        lines.push(format!("if {opposite}{when}, go to {}", otherwise.to));
+        return lines;
+    }
     for (position, edge) in node.edges.iter().enumerate() {
         if !edge.tests.is_empty() {
             lines.push(format!("if {}{when}, go to {}", condition(edge), edge.to));

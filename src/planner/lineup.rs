@@ -99,7 +99,7 @@ fn search_entrants<'a>(task: &Task, guarantee: Guarantee, leads: bool) -> Vec<En
     let entrant = |(position, (name, method)): (usize, (&str, Method))| {
         let (weight, delay) = match position {
             0 if leads => (LEAD, 0),
-            _ if leads => (LEAD / 4, position as u64),
+            1 if leads => (LEAD / 4, RESERVE_DELAY / 4),
             _ => (RESERVE, RESERVE_DELAY),
         };
         Entrant::new(format!("search {name}"), weight, delay, move |job| {

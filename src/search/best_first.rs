@@ -1,26 +1,50 @@
 //! Lazy greedy best-first search for one path, with preferred moves, novelty and lookahead.
 //!
-//! A situation is evaluated when it is generated from the queue, and its moves then wait under its
-//! own estimate. Several queues take turns, so that one heuristic's plateau does not stall the others.
+//! A situation is evaluated when it is generated from a queue, and its moves then wait under its own
+//! estimate. Several queues take turns, so that one heuristic's plateau does not stall the others.
+//!
+//! Lookahead follows a whole relaxed plan at the price of one evaluation. That is far faster on most
+//! tasks, gives longer paths, and leads astray on some. So a search without it runs first, and then
+//! the two take turns.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
-
+use super::queue::{Measure, Moves, Queue};
 use super::space::{Aim, Estimate, Move, Path, Referee, Situation, Space, best_branch};
-use crate::budget::Stop;
+use crate::budget::{MILLISECOND, Stop};
 use crate::index::OrderedMap;
 
-/// Extra turns for the preferred moves after each progress.
-const BOOST: i64 = 1000;
+/// The work that the search without lookahead has to itself. After that it gets a third.
+const HEAD_START: u64 = 5 * MILLISECOND / 2;
+/// Lookahead is chained until the estimate has failed to fall this many times.
+const MAX_SETBACKS: usize = 3;
 
 pub(super) enum Found {
     Path(Path),
     /// No path exists. These are all the situations that the search met.
     Exhausted(Vec<Situation>),
     GaveUp,
+}
+
+/// Searches from a situation that is no target, and gives up after about `limit` evaluations.
+pub(super) fn search<S: Space>(
+    space: &mut S,
+    referee: &mut impl Referee<S>,
+    start: Situation,
+    aim: Aim<'_>,
+    limit: usize,
+) -> Result<Found, Stop> {
+    let mut searches = [Search::new(start, aim, false), Search::new(start, aim, true)];
+    while searches.iter().map(|search| search.evaluations).sum::<usize>() < limit {
+        let search = searches.iter_mut().min_by_key(|search| search.clock).expect("there are two");
+        let before = space.budget().spent();
+        if let Some(found) = search.advance(space, referee)? {
+            return Ok(found);
+        }
+        search.clock +=
+            (space.budget().spent() - before + 1) * if search.looks_ahead { 1 } else { 2 };
+    }
+    Ok(Found::GaveUp)
 }
 
 #[derive(Default)]
@@ -32,156 +56,116 @@ struct Node {
     all: Option<Vec<Move>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Measure {
-    Distance,
-    Remainder,
-}
-
-struct Queue {
-    only_preferred: bool,
-    measure: Measure,
-    /// By value of the measure: the features seen so far. Novel situations go first.
-    seen: Option<FxHashMap<u32, FixedBitSet>>,
-    entries: BinaryHeap<Reverse<(bool, u32, u32, usize)>>,
-    turns: i64,
-}
-
-impl Queue {
-    fn new(only_preferred: bool, measure: Measure, novelty: bool) -> Self {
-        Self {
-            only_preferred,
-            measure,
-            seen: novelty.then(FxHashMap::default),
-            entries: BinaryHeap::new(),
-            turns: 0,
-        }
-    }
-
-    fn push(&mut self, node: usize, estimate: &Estimate) {
-        let (first, second) = match self.measure {
-            Measure::Distance => (estimate.distance, estimate.remainder),
-            Measure::Remainder => (estimate.remainder, estimate.distance),
-        };
-        let is_stale = self.seen.as_mut().is_some_and(|seen| {
-            let seen = seen.entry(first).or_default();
-            let is_stale = estimate.features.iter().all(|&feature| seen.contains(feature as usize));
-            seen.extend(estimate.features.iter().map(|&feature| feature as usize));
-            is_stale
-        });
-        self.entries.push(Reverse((is_stale, first, second, node)));
-    }
-}
-
-struct Search<'a, S, R> {
-    space: &'a mut S,
-    referee: &'a mut R,
+struct Search<'a> {
     aim: Aim<'a>,
+    looks_ahead: bool,
+    /// Extra turns for the preferred moves after each progress.
+    boost: i64,
+    /// The weighted work that it has had.
+    clock: u64,
     nodes: OrderedMap<Situation, Node>,
     queues: Vec<Queue>,
-    best: [u32; 2],
+    least_distance: u32,
     evaluations: usize,
     target: Option<usize>,
 }
 
-/// Searches from a situation that is no target, and gives up after `limit` evaluations.
-pub(super) fn search<S: Space>(
-    space: &mut S,
-    referee: &mut impl Referee<S>,
-    start: Situation,
-    aim: Aim<'_>,
-    limit: usize,
-) -> Result<Found, Stop> {
-    let spec = std::env::var("Q").unwrap_or("pd-,adn,arn".into());
-    let queues = spec
-        .split(',')
-        .map(|q| q.as_bytes())
-        .map(|q| {
-            Queue::new(
-                q[0] == b'p',
-                if q[1] == b'd' { Measure::Distance } else { Measure::Remainder },
-                q[2] == b'n',
-            )
-        })
-        .collect();
-    let nodes = OrderedMap::from_iter([(start, Node::default())]);
-    let mut search = Search {
-        space,
-        referee,
-        aim,
-        nodes,
-        queues,
-        best: [u32::MAX; 2],
-        evaluations: 0,
-        target: None,
-    };
-    search.evaluate(0)?;
-    loop {
-        if let Some(target) = search.target {
-            if std::env::var("DBG").is_ok() && search.evaluations > 50 {
-                eprintln!(
-                    "DBG found {} evals len {}",
-                    search.evaluations,
-                    search.path_to(target).len()
-                );
-            }
-            return Ok(Found::Path(search.path_to(target)));
-        }
-        if search.evaluations >= limit {
-            return Ok(Found::GaveUp);
-        }
-        let Some((node, step)) = search.pop() else {
-            if std::env::var("DBG").is_ok() && search.evaluations > 50 {
-                eprintln!("DBG exhausted {} evals", search.evaluations);
-            }
-            return Ok(Found::Exhausted(search.nodes.into_keys().collect()));
+impl<'a> Search<'a> {
+    /// The two searches differ in more than lookahead, so that they get stuck in different places.
+    fn new(start: Situation, aim: Aim<'a>, looks_ahead: bool) -> Self {
+        let by_novelty = |moves: Moves, measure: Measure| Queue::new(moves, measure).novel_first();
+        let mut queues = match looks_ahead {
+            true => vec![
+                by_novelty(Moves::Preferred, Measure::Distance),
+                by_novelty(Moves::Preferred, Measure::Remainder),
+            ],
+            false => vec![Queue::new(Moves::Preferred, Measure::Distance)],
         };
-        search.generate(node, step)?;
+        queues.extend(
+            [Measure::Distance, Measure::Remainder].map(|measure| by_novelty(Moves::All, measure)),
+        );
+        let (clock, boost) = if looks_ahead { (2 * HEAD_START, 10) } else { (0, 100) };
+        let nodes = OrderedMap::from_iter([(start, Node::default())]);
+        Self {
+            aim,
+            looks_ahead,
+            boost,
+            clock,
+            nodes,
+            queues,
+            least_distance: u32::MAX,
+            evaluations: 0,
+            target: None,
+        }
     }
-}
 
-impl<S: Space, R: Referee<S>> Search<'_, S, R> {
+    /// Takes one move from a queue.
+    fn advance<S: Space>(
+        &mut self,
+        space: &mut S,
+        referee: &mut impl Referee<S>,
+    ) -> Result<Option<Found>, Stop> {
+        let mut generated = smallvec::SmallVec::<[usize; 2]>::new();
+        if self.evaluations == 0 {
+            generated.push(0);
+        } else if let Some((parent, step)) = self.pop(space) {
+            for branch in referee.safe_branches(space, self.situation(parent), step)? {
+                generated.push(self.reach(space, referee, parent, step, branch)?);
+            }
+        } else {
+            return Ok(Some(Found::Exhausted(self.nodes.keys().copied().collect())));
+        }
+        for mut node in generated {
+            let (mut last, mut setbacks) = (u32::MAX, 0);
+            while let Some(estimate) = self.evaluate(space, node)?.filter(|_| self.looks_ahead) {
+                setbacks += usize::from(
+                    std::mem::replace(&mut last, estimate.distance) <= estimate.distance,
+                );
+                if setbacks > MAX_SETBACKS {
+                    break;
+                }
+                node = self.look_ahead(space, referee, node, estimate)?;
+            }
+        }
+        Ok(self.target.map(|target| Found::Path(self.path_to(target))))
+    }
+
     fn situation(&self, node: usize) -> Situation {
         *self.nodes.get_index(node).expect("nodes are never removed").0
     }
 
-    fn pop(&mut self) -> Option<(usize, Move)> {
+    fn pop(&mut self, space: &mut impl Space) -> Option<(usize, Move)> {
         loop {
-            let queue = (0..self.queues.len())
-                .filter(|&queue| !self.queues[queue].entries.is_empty())
-                .min_by_key(|&queue| self.queues[queue].turns)?;
-            let Reverse((.., node)) = *self.queues[queue].entries.peek()?;
+            let queue = self
+                .queues
+                .iter_mut()
+                .filter(|queue| queue.best().is_some())
+                .min_by_key(|queue| queue.turns)?;
+            let node = queue.best()?;
             let (situation, entry) = self.nodes.get_index_mut(node)?;
-            let moves = match self.queues[queue].only_preferred {
-                true => &mut entry.preferred,
-                false => entry.all.get_or_insert_with(|| {
-                    self.space.moves(*situation).into_iter().rev().collect()
-                }),
+            let moves = match queue.moves {
+                Moves::Preferred => &mut entry.preferred,
+                Moves::All => entry
+                    .all
+                    .get_or_insert_with(|| space.moves(*situation).into_iter().rev().collect()),
             };
             if let Some(step) = moves.pop() {
-                self.queues[queue].turns += 1;
+                queue.turns += 1;
                 return Some((node, step));
             }
             moves.shrink_to_fit();
-            self.queues[queue].entries.pop();
+            queue.remove_best();
         }
     }
 
-    fn generate(&mut self, parent: usize, step: Move) -> Result<(), Stop> {
-        let branches = self.referee.safe_branches(self.space, self.situation(parent), step)?;
-        let mut children = Vec::new();
-        for &branch in &branches {
-            children.push(self.reach(parent, step, branch)?);
-        }
-        for child in children {
-            if self.target.is_none() {
-                self.evaluate(child)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn reach(&mut self, parent: usize, step: Move, situation: Situation) -> Result<usize, Stop> {
+    fn reach<S: Space>(
+        &mut self,
+        space: &mut S,
+        referee: &mut impl Referee<S>,
+        parent: usize,
+        step: Move,
+        situation: Situation,
+    ) -> Result<usize, Stop> {
         if let Some(node) = self.nodes.get_index_of(&situation) {
             return Ok(node);
         }
@@ -189,63 +173,58 @@ impl<S: Space, R: Referee<S>> Search<'_, S, R> {
             .nodes
             .insert_full(situation, Node { parent: Some((parent, step)), ..Node::default() })
             .0;
-        if self.target.is_none() && self.referee.is_target(self.space, situation)? {
+        if self.target.is_none() && referee.is_target(space, situation)? {
             self.target = Some(node);
         }
         Ok(node)
     }
 
-    fn evaluate(&mut self, mut node: usize) -> Result<(), Stop> {
-        while self.target.is_none() && !std::mem::replace(&mut self.nodes[node].evaluated, true) {
-            self.evaluations += 1;
-            let Some(estimate) = self.space.estimate(self.situation(node), self.aim)? else {
-                break;
-            };
-            self.queues.iter_mut().for_each(|queue| queue.push(node, &estimate));
-            let applicable: rustc_hash::FxHashSet<Move> =
-                self.space.moves(self.situation(node)).into_iter().collect();
-            self.nodes[node].preferred = estimate
-                .moves
-                .iter()
-                .rev()
-                .copied()
-                .filter(|step| applicable.contains(step))
-                .collect();
-            let is_closest = estimate.distance < self.best[0];
-            if is_closest || estimate.remainder < self.best[1] {
-                self.best =
-                    [self.best[0].min(estimate.distance), self.best[1].min(estimate.remainder)];
-                self.queues
-                    .iter_mut()
-                    .filter(|queue| queue.only_preferred)
-                    .for_each(|queue| queue.turns -= BOOST);
-                if std::env::var("DBG2").is_ok() {
-                    eprintln!("DBG best {:?} at {}", self.best, self.evaluations);
-                }
-            }
-            if S::LOOKS_AHEAD && is_closest && std::env::var("NOLA").is_err() {
-                node = self.look_ahead(node, estimate)?;
-            }
+    /// Queues a node that is new and not dead, and returns its estimate.
+    fn evaluate(&mut self, space: &mut impl Space, node: usize) -> Result<Option<Estimate>, Stop> {
+        if self.target.is_some() || std::mem::replace(&mut self.nodes[node].evaluated, true) {
+            return Ok(None);
         }
-        Ok(())
+        self.evaluations += 1;
+        let situation = self.situation(node);
+        let Some(estimate) = space.estimate(situation, self.aim)? else { return Ok(None) };
+        space.budget().spend(50 + estimate.features.len())?;
+        self.queues.iter_mut().for_each(|queue| queue.push(node, &estimate));
+        let preferred =
+            estimate.moves.iter().rev().copied().filter(|&step| space.may_apply(situation, step));
+        self.nodes[node].preferred = preferred.collect();
+        if estimate.distance < self.least_distance {
+            self.least_distance = estimate.distance;
+            self.queues
+                .iter_mut()
+                .filter(|queue| queue.moves == Moves::Preferred)
+                .for_each(|queue| queue.turns -= self.boost);
+        }
+        Ok(Some(estimate))
     }
 
     /// Follows the relaxed plan for as long as one of its moves applies, and returns where that ends.
-    fn look_ahead(&mut self, mut node: usize, estimate: Estimate) -> Result<usize, Stop> {
+    fn look_ahead<S: Space>(
+        &mut self,
+        space: &mut S,
+        referee: &mut impl Referee<S>,
+        mut node: usize,
+        estimate: Estimate,
+    ) -> Result<usize, Stop> {
         let mut moves = VecDeque::from(estimate.moves);
         let mut position = 0;
         while let Some(&step) = moves.get(position).filter(|_| self.target.is_none()) {
             let from = self.situation(node);
-            let branches = self.referee.safe_branches(self.space, from, step)?;
-            match best_branch(self.space, from, &branches, &estimate.wanted)
+            let branches = referee.safe_branches(space, from, step)?;
+            match best_branch(space, from, &branches, &estimate.wanted)
                 .filter(|branch| !self.nodes.contains_key(branch))
             {
                 Some(branch) => {
-                    node = self.reach(node, step, branch)?;
+                    node = self.reach(space, referee, node, step, branch)?;
                     moves.remove(position);
                     position = 0;
                 }
-                None => position += 1,
+                None if branches.is_empty() => position += 1,
+                None => drop(moves.remove(position)),
             }
         }
         Ok(node)
@@ -262,36 +241,30 @@ impl<S: Space, R: Referee<S>> Search<'_, S, R> {
     }
 }
 
-/// Looks for a target among the `limit` nearest situations, without paying for a heuristic.
+/// Looks for a target one move away or among the `limit` nearest situations, without paying for a
+/// heuristic. It takes only moves that do not branch, as those leave nothing more to cover.
 pub(super) fn search_nearby<S: Space>(
     space: &mut S,
     referee: &mut impl Referee<S>,
     start: Situation,
     limit: usize,
 ) -> Result<Option<Path>, Stop> {
-    let nodes = OrderedMap::from_iter([(start, Node::default())]);
-    let mut search = Search {
-        space,
-        referee,
-        aim: Aim::Goal,
-        nodes,
-        queues: Vec::new(),
-        best: [0; 2],
-        evaluations: 0,
-        target: None,
-    };
-    let mut parent = 0;
-    while parent < search.nodes.len() {
-        let from = search.situation(parent);
-        for step in search.space.moves(from) {
-            for branch in search.referee.safe_branches(search.space, from, step)? {
-                search.reach(parent, step, branch)?;
-            }
-            if search.target.is_some() || search.nodes.len() > limit {
-                return Ok(search.target.map(|target| search.path_to(target)));
+    let mut paths = OrderedMap::from_iter([(start, Path::new())]);
+    let mut done = 0;
+    while let Some((&from, path)) = paths.get_index(done).filter(|_| paths.len() <= limit) {
+        let path = path.clone();
+        for step in space.moves(from) {
+            if let [next] = referee.safe_branches(space, from, step)?[..]
+                && !paths.contains_key(&next)
+            {
+                let path = [&path[..], &[(step, next)]].concat();
+                if referee.is_target(space, next)? {
+                    return Ok(Some(path));
+                }
+                paths.insert(next, path);
             }
         }
-        parent += 1;
+        done += 1;
     }
     Ok(None)
 }

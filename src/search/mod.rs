@@ -4,16 +4,17 @@
 //! is a state (`states`), a belief (`beliefs`), or a belief in independent parts (`conformant`).
 //! Where a move has several branches, `policy` grows single paths into a plan that covers them all.
 
-mod applicability;
 mod beliefs;
 mod best_first;
 mod blame;
 mod conformant;
 mod policy;
+mod queue;
 mod relaxation;
 mod shorten;
 mod space;
 mod states;
+mod watch;
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,12 @@
 //! The FF heuristic, on any set of rules over propositions that only ever become true.
+//!
+//! A rule does not count its needs. It sleeps on one of them, and on waking either finds another
+//! that is still unmet or fires. It stays where it last slept, so the next exploration mostly visits
+//! it once, or not at all if that need is not reached before the goals are.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
 
 use super::space::Move;
 use crate::index::index_type;
@@ -15,11 +16,18 @@ index_type!(
     /// A proposition. What the first ones mean is up to the user, and literals suit.
     Prop
 );
-index_type!(RuleId);
+index_type!(
+    /// The position of a rule in `Relaxation::code`.
+    RuleId
+);
 
 const UNREACHED: u32 = u32::MAX;
 /// Additive costs can grow exponentially. Capped, they still order what is near.
 const MAX_COST: u32 = 1 << 24;
+const BUCKETS: usize = 512;
+/// A rule's words before its needs and gifts: their numbers, its cost, and its move.
+const HEADER: usize = 4;
+const NO_MOVE: u32 = u32::MAX;
 
 impl From<Literal> for Prop {
     fn from(literal: Literal) -> Self {
@@ -27,53 +35,93 @@ impl From<Literal> for Prop {
     }
 }
 
-struct Rule {
-    /// Ranges of `Relaxation::lists`.
-    needs: Range<u32>,
-    gives: Range<u32>,
-    step: Option<Move>,
+#[derive(Clone, Copy)]
+struct Rule<'a> {
+    needs: &'a [u32],
+    gives: &'a [u32],
+    cost: u32,
+    step: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Progress {
-    missing: u32,
-    /// The rule's own cost, and that of the needs met so far.
-    cost: u32,
+impl<'a> Rule<'a> {
+    fn at(code: &'a [u32], id: RuleId) -> Self {
+        let (header, rest) = code[id.index()..].split_at(HEADER);
+        let (needs, rest) = rest.split_at(header[0] as usize);
+        Self { needs, gives: &rest[..header[1] as usize], cost: header[2], step: header[3] }
+    }
 }
 
 pub(super) struct RelaxedPlan {
     pub cost: u32,
     /// Earliest first.
     pub moves: Vec<Move>,
-    /// All that it relies on.
+    /// All that it relies on, sorted.
     pub props: Vec<Prop>,
+}
+
+/// Propositions by cost. Costs never fall below the last one taken out, and most are small.
+#[derive(Default)]
+struct Frontier {
+    cheap: Vec<Vec<u32>>,
+    dear: BTreeMap<u32, Vec<u32>>,
+    level: usize,
+}
+
+impl Frontier {
+    fn clear(&mut self) {
+        self.cheap.resize_with(BUCKETS, Vec::new);
+        self.cheap[self.level.min(BUCKETS)..].iter_mut().for_each(Vec::clear);
+        self.dear.clear();
+        self.level = 0;
+    }
+
+    fn push(&mut self, cost: u32, prop: u32) {
+        match self.cheap.get_mut(cost as usize) {
+            Some(bucket) => bucket.push(prop),
+            None => self.dear.entry(cost).or_default().push(prop),
+        }
+    }
+
+    /// Swaps the cheapest propositions into the empty `batch`, and returns their cost.
+    fn take(&mut self, batch: &mut Vec<u32>) -> Option<u32> {
+        while let Some(bucket) = self.cheap.get_mut(self.level) {
+            if !bucket.is_empty() {
+                std::mem::swap(bucket, batch);
+                return Some(self.level as u32);
+            }
+            self.level += 1;
+        }
+        let cost;
+        (cost, *batch) = self.dear.pop_first()?;
+        Some(cost)
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Relaxation {
-    rules: Vec<Rule>,
-    lists: Vec<Prop>,
-    added_needs: FxHashMap<RuleId, Vec<Prop>>,
-    /// By proposition: the rules that need it.
-    users: Vec<Vec<RuleId>>,
+    /// All rules in one array, so that waking one reads a single cache line.
+    code: Vec<u32>,
+    /// By proposition: the rules that sleep on it, and the number that need it.
+    sleepers: Vec<Vec<RuleId>>,
+    demand: Vec<u32>,
     unconditional: Vec<RuleId>,
-    fresh: Vec<Progress>,
-    // What the last exploration found.
-    progress: Vec<Progress>,
-    costs: Vec<u32>,
+    // What the last exploration found. A cost is offered first, and settled once it is the least.
+    offered: Vec<u32>,
+    settled: Vec<u32>,
     supporters: Vec<RuleId>,
-    heap: BinaryHeap<Reverse<(u32, Prop)>>,
+    frontier: Frontier,
     work: usize,
 }
 
 impl Relaxation {
     pub fn new(props: usize) -> Self {
-        Self { users: vec![Vec::new(); props], ..Self::default() }
+        Self { sleepers: vec![Vec::new(); props], demand: vec![0; props], ..Self::default() }
     }
 
     pub fn prop(&mut self) -> Prop {
-        self.users.push(Vec::new());
-        Prop::new(self.users.len() - 1)
+        self.sleepers.push(Vec::new());
+        self.demand.push(0);
+        Prop::new(self.sleepers.len() - 1)
     }
 
     pub fn rule(
@@ -83,23 +131,33 @@ impl Relaxation {
         cost: u32,
         step: Option<Move>,
     ) -> RuleId {
-        let id = RuleId::new(self.rules.len());
-        let mut list = |props: &[Prop]| {
-            self.lists.extend(props);
-            (self.lists.len() - props.len()) as u32..self.lists.len() as u32
-        };
-        self.rules.push(Rule { needs: list(needs), gives: list(gives), step });
-        self.fresh.push(Progress { missing: needs.len() as u32, cost });
-        needs.iter().for_each(|&prop| self.users[prop].push(id));
-        self.unconditional.extend(needs.is_empty().then_some(id));
+        let id = RuleId::new(self.code.len());
+        self.code.extend([
+            needs.len() as u32,
+            gives.len() as u32,
+            cost,
+            step.map_or(NO_MOVE, |step| step.index() as u32),
+        ]);
+        self.code.extend(needs.iter().chain(gives).map(|prop| prop.index() as u32));
+        needs.iter().for_each(|&prop| self.demand[prop] += 1);
+        needs.last().map_or(&mut self.unconditional, |&prop| &mut self.sleepers[prop]).push(id);
         id
     }
 
-    /// Gives a rule one more need.
-    pub fn require(&mut self, rule: RuleId, prop: Prop) {
-        self.added_needs.entry(rule).or_default().push(prop);
-        self.users[prop].push(rule);
-        self.fresh[rule].missing += 1;
+    /// Replaces a rule by one with a further need.
+    pub fn require(&mut self, id: RuleId, prop: Prop) -> RuleId {
+        let rule = Rule::at(&self.code, id);
+        let [mut needs, gives] = [rule.needs, rule.gives]
+            .map(|list| list.iter().map(|&prop| Prop::new(prop as usize)).collect::<Vec<_>>());
+        let (cost, step) =
+            (rule.cost, (rule.step != NO_MOVE).then(|| Move::new(rule.step as usize)));
+        self.unconditional.retain(|&other| other != id);
+        for &need in &needs {
+            self.sleepers[need].retain(|&other| other != id);
+            self.demand[need] -= 1;
+        }
+        needs.push(prop);
+        self.rule(&needs, &gives, cost, step)
     }
 
     /// Adds to `needs` what stands for the condition. A literal that maps to nothing is free.
@@ -130,13 +188,13 @@ impl Relaxation {
     }
 
     /// The number of rules that need the proposition.
-    pub fn demand(&self, prop: Prop) -> usize {
-        self.users[prop].len()
+    pub fn demand(&self, prop: Prop) -> u32 {
+        self.demand[prop]
     }
 
     /// The work done since the last call, in the budget's units.
     pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work) / 2
+        std::mem::take(&mut self.work)
     }
 
     /// A plan from the given propositions to all the goals, by cheapest additive supporters.
@@ -149,85 +207,101 @@ impl Relaxation {
     }
 
     fn explore(&mut self, given: impl Iterator<Item = Prop>, goals: &[Prop]) -> bool {
-        self.progress.clone_from(&self.fresh);
-        self.costs.clear();
-        self.costs.resize(self.users.len(), UNREACHED);
-        self.supporters.resize(self.users.len(), RuleId::default());
-        self.heap.clear();
-        self.work += self.rules.len() / 8 + self.users.len();
-        let given: Vec<Prop> = given.collect();
-        // Cost 0 marks what is given; whatever a rule gives costs at least 1.
-        given.iter().for_each(|&prop| self.costs[prop] = 0);
-        for index in 0..self.unconditional.len() {
-            let rule = self.unconditional[index];
-            if self.fresh[rule].missing == 0 {
-                self.fire(rule);
-            }
+        let props = self.sleepers.len();
+        for costs in [&mut self.offered, &mut self.settled] {
+            costs.clear();
+            costs.resize(props, UNREACHED);
         }
-        given.into_iter().for_each(|prop| self.settle(prop, 0));
-        let mut goals = goals.iter().peekable();
+        self.supporters.resize(props, RuleId::default());
+        self.frontier.clear();
+        self.work += props / 8;
+        // Cost 0 marks what is given; whatever a rule gives costs at least 1.
+        let mut batch: Vec<u32> = given.map(|prop| prop.index() as u32).collect();
+        batch.iter().for_each(|&prop| self.offered[prop as usize] = 0);
+        let unconditional = std::mem::take(&mut self.unconditional);
+        unconditional.iter().for_each(|&rule| self.fire(rule, 0));
+        self.unconditional = unconditional;
+        let (mut cost, mut goals) = (0, goals.iter().peekable());
         loop {
-            let frontier = self.heap.peek().map_or(UNREACHED - 1, |Reverse((cost, _))| *cost);
-            while goals.next_if(|&&goal| self.costs[goal] <= frontier).is_some() {}
+            batch.retain(|&prop| {
+                let settled = &mut self.settled[prop as usize];
+                std::mem::replace(settled, cost.min(*settled)) == UNREACHED
+            });
+            while goals.next_if(|&&goal| self.settled[goal] != UNREACHED).is_some() {}
             if goals.peek().is_none() {
                 return true;
             }
-            let Some(Reverse((cost, prop))) = self.heap.pop() else { return false };
-            if cost == self.costs[prop] {
-                self.settle(prop, cost);
-            }
+            self.work += batch.len();
+            batch.drain(..).for_each(|prop| self.wake(prop as usize));
+            let Some(next) = self.frontier.take(&mut batch) else { return false };
+            cost = next;
         }
     }
 
-    fn settle(&mut self, prop: Prop, cost: u32) {
-        let users = std::mem::take(&mut self.users[prop]);
-        self.work += users.len() + 8;
-        for &rule in &users {
-            let progress = &mut self.progress[rule];
-            progress.cost = progress.cost.saturating_add(cost);
-            progress.missing -= 1;
-            if progress.missing == 0 {
-                self.fire(rule);
+    fn wake(&mut self, prop: usize) {
+        let mut sleepers = std::mem::take(&mut self.sleepers[prop]);
+        self.work += sleepers.len();
+        sleepers.retain(|&id| {
+            let mut sum: u32 = 0;
+            for &need in Rule::at(&self.code, id).needs {
+                match self.settled[need as usize] {
+                    UNREACHED => {
+                        self.sleepers[need as usize].push(id);
+                        return false;
+                    }
+                    cost => sum = sum.saturating_add(cost),
+                }
             }
-        }
-        self.users[prop] = users;
+            self.fire(id, sum);
+            true
+        });
+        self.sleepers[prop] = sleepers;
     }
 
-    fn fire(&mut self, rule: RuleId) {
-        let cost = self.progress[rule].cost.clamp(1, MAX_COST);
-        let gives = &self.rules[rule].gives;
-        for &prop in &self.lists[gives.start as usize..gives.end as usize] {
-            if cost < self.costs[prop] {
-                self.costs[prop] = cost;
-                self.supporters[prop] = rule;
-                self.heap.push(Reverse((cost, prop)));
+    #[inline]
+    fn fire(&mut self, id: RuleId, cost_of_needs: u32) {
+        let rule = Rule::at(&self.code, id);
+        let cost = cost_of_needs.saturating_add(rule.cost).clamp(1, MAX_COST);
+        for &prop in rule.gives {
+            let offered = &mut self.offered[prop as usize];
+            // The order of waking depends on earlier explorations, and the choice must not.
+            if cost < *offered
+                || (cost == *offered
+                    && id < self.supporters[prop as usize]
+                    && self.settled[prop as usize] == UNREACHED)
+            {
+                if std::mem::replace(offered, cost) > cost {
+                    self.frontier.push(cost, prop);
+                }
+                self.supporters[prop as usize] = id;
             }
         }
-    }
-
-    fn needs(&self, rule: RuleId) -> impl Iterator<Item = Prop> + Clone {
-        let needs = &self.rules[rule].needs;
-        self.lists[needs.start as usize..needs.end as usize]
-            .iter()
-            .chain(self.added_needs.get(&rule).into_iter().flatten())
-            .copied()
     }
 
     fn extract(&self, goals: &[Prop]) -> RelaxedPlan {
-        let mut marked = FixedBitSet::with_capacity(self.users.len());
+        let mut marked = FixedBitSet::with_capacity(self.sleepers.len());
         let mut rules = Vec::new();
-        let mut open = goals.to_vec();
+        let mut open: Vec<usize> = goals.iter().map(|goal| goal.index()).collect();
         while let Some(prop) = open.pop() {
-            if !marked.put(prop.index()) && self.costs[prop] > 0 {
-                rules.push(self.supporters[prop]);
-                open.extend(self.needs(self.supporters[prop]));
+            if !marked.put(prop) && self.settled[prop] > 0 {
+                rules.push((self.settled[prop], self.supporters[prop]));
+                open.extend(
+                    Rule::at(&self.code, self.supporters[prop])
+                        .needs
+                        .iter()
+                        .map(|&need| need as usize),
+                );
             }
         }
-        rules.sort_unstable_by_key(|&rule| (self.progress[rule].cost, rule));
+        rules.sort_unstable();
         rules.dedup();
+        let rules = || rules.iter().map(|&(_, id)| Rule::at(&self.code, id));
         RelaxedPlan {
-            cost: rules.iter().map(|&rule| self.fresh[rule].cost).sum(),
-            moves: rules.iter().filter_map(|&rule| self.rules[rule].step).collect(),
+            cost: rules().map(|rule| rule.cost).sum(),
+            moves: rules()
+                .filter(|rule| rule.step != NO_MOVE)
+                .map(|rule| Move::new(rule.step as usize))
+                .collect(),
             props: marked.ones().map(Prop::new).collect(),
         }
     }
@@ -235,35 +309,46 @@ impl Relaxation {
     /// After a failure: unreached propositions, a goal among them, such that every rule that gives
     /// one also needs one. The goals are out of reach from any start that has none of these.
     pub fn barrier(&mut self, goals: &[Prop]) -> Vec<Prop> {
-        let is_unreached = |prop: &Prop| self.costs[*prop] == UNREACHED;
-        let mut achievers: Vec<Vec<RuleId>> = vec![Vec::new(); self.users.len()];
-        for (index, rule) in self.rules.iter().enumerate() {
-            let gives = self.lists[rule.gives.start as usize..rule.gives.end as usize].iter();
-            gives
-                .filter(|prop| is_unreached(prop))
-                .for_each(|&prop| achievers[prop].push(RuleId::new(index)));
+        let props = self.sleepers.len();
+        let unreached = |list: &[u32]| {
+            list.iter()
+                .map(|&prop| prop as usize)
+                .filter(|&prop| self.settled[prop] == UNREACHED)
+                .collect::<smallvec::SmallVec<[usize; 8]>>()
+        };
+        let mut achievers: Vec<Vec<RuleId>> = vec![Vec::new(); props];
+        // Each rule that has not fired sleeps on an unreached need.
+        for &id in (0..props)
+            .filter(|&prop| self.settled[prop] == UNREACHED)
+            .flat_map(|prop| &self.sleepers[prop])
+        {
+            unreached(Rule::at(&self.code, id).gives)
+                .into_iter()
+                .for_each(|prop| achievers[prop].push(id));
         }
-        let mut barrier = FixedBitSet::with_capacity(self.users.len());
-        let mut open: Vec<Prop> = goals.iter().copied().find(is_unreached).into_iter().collect();
-        barrier.extend(open.iter().map(|prop| prop.index()));
+        let mut open: Vec<usize> = goals
+            .iter()
+            .map(|goal| goal.index())
+            .find(|&goal| self.settled[goal] == UNREACHED)
+            .into_iter()
+            .collect();
+        let mut barrier = FixedBitSet::with_capacity(props);
+        barrier.extend(open.iter().copied());
         while let Some(prop) = open.pop() {
-            for &rule in &achievers[prop] {
-                let unmet = self.needs(rule).filter(is_unreached);
-                if !unmet.clone().any(|need| barrier.contains(need.index())) {
+            for &id in &achievers[prop] {
+                let unmet = unreached(Rule::at(&self.code, id).needs);
+                if !unmet.iter().any(|&need| barrier.contains(need)) {
                     // What many rules need stops many at once, which keeps the barrier general.
-                    let need = unmet.max_by_key(|&need| {
-                        (
-                            achievers[need].is_empty() && self.users[need].len() == 1,
-                            self.users[need].len(),
-                        )
+                    let need = unmet.into_iter().max_by_key(|&need| {
+                        (achievers[need].is_empty() && self.demand[need] == 1, self.demand[need])
                     });
                     let need = need.expect("a rule whose needs are met has fired");
-                    barrier.insert(need.index());
+                    barrier.insert(need);
                     open.push(need);
                 }
             }
         }
-        self.work += self.lists.len();
+        self.work += self.code.len() / 4;
         barrier.ones().map(Prop::new).collect()
     }
 }

@@ -1,59 +1,73 @@
 //! Tidies a path before it becomes part of a plan.
 
+use std::ops::Range;
+
 use super::space::{Path, Referee, Situation, Space, best_branch};
 use crate::budget::Stop;
 
-/// Leaves out each move in turn, with all later ones that then no longer apply, and keeps the result
-/// if it still reaches a target. Stops trying after `effort` moves in all.
+/// Leaves out stretches of the path, long ones first and at last each single move, and keeps what
+/// still reaches a target. Stops trying after about `effort` units of work.
 pub(super) fn shorten<S: Space>(
     space: &mut S,
     referee: &mut impl Referee<S>,
     start: Situation,
     mut path: Path,
-    mut effort: usize,
+    effort: u64,
 ) -> Result<Path, Stop> {
-    let before = |path: &Path, index: usize| situation_before(start, path, index);
-
-    let mut left_out = 0;
-    while left_out + 1 < path.len() && effort > 0 {
-        let mut at = before(&path, left_out);
-        let mut detour = Path::new();
-        let mut rest = None;
-        for index in left_out + 1..path.len() {
-            effort = effort.saturating_sub(1);
-            let (step, original) = path[index];
-            let branches = referee.safe_branches(space, at, step)?;
-            let wanted = if branches.len() > 1 {
-                space.news(before(&path, index), original)
-            } else {
-                Vec::new()
-            };
-            if let Some(next) =
-                best_branch(space, at, &branches, &wanted).filter(|&next| next != at)
-            {
-                detour.push((step, next));
-                at = next;
-                if referee.is_target(space, at)? {
-                    rest = Some(path.len());
-                    break;
-                }
+    const SHORTEST_STRETCH: usize = 16;
+    let deadline = space.budget().spent() + effort;
+    let stretches = std::iter::successors(Some(path.len() / 4), |length| Some(length / 2));
+    for length in stretches.take_while(|&length| length >= SHORTEST_STRETCH).chain([1]) {
+        let mut first = 0;
+        while first + length < path.len() && space.budget().spent() < deadline {
+            if !leave_out(space, referee, start, &mut path, first..first + length)? {
+                first += length;
             }
-            if at == original {
-                rest = Some(index + 1);
-                break;
-            }
-        }
-        match rest {
-            Some(rest) => drop(path.splice(left_out..rest, detour)),
-            None => left_out += 1,
         }
     }
     Ok(without_loops(start, path))
 }
 
+/// Drops some moves, with all later ones that then no longer apply, unless the target is lost.
+fn leave_out<S: Space>(
+    space: &mut S,
+    referee: &mut impl Referee<S>,
+    start: Situation,
+    path: &mut Path,
+    moves: Range<usize>,
+) -> Result<bool, Stop> {
+    let mut at = situation_before(start, path, moves.start);
+    let mut detour = Path::new();
+    for index in moves.end..path.len() {
+        space.budget().spend(2)?;
+        let (step, original) = path[index];
+        let branches = referee.safe_branches(space, at, step)?;
+        let wanted = if branches.len() > 1 {
+            space.news(situation_before(start, path, index), original)
+        } else {
+            Vec::new()
+        };
+        let next = best_branch(space, at, &branches, &wanted).filter(|&next| next != at);
+        detour.extend(next.map(|next| (step, next)));
+        at = next.unwrap_or(at);
+        let has_arrived = next.is_some() && referee.is_target(space, at)?;
+        if has_arrived || at == original {
+            let end = if has_arrived { path.len() } else { index + 1 };
+            path.splice(moves.start..end, detour);
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// Moves each branching move as late as it can go without changing where the path leads. All that
 /// comes before it is then shared by its branches.
-pub(super) fn postpone_branching<S: Space>(space: &mut S, referee: &mut impl Referee<S>, start: Situation, mut path: Path) -> Result<Path, Stop> {
+pub(super) fn postpone_branching<S: Space>(
+    space: &mut S,
+    referee: &mut impl Referee<S>,
+    start: Situation,
+    mut path: Path,
+) -> Result<Path, Stop> {
     for first in (0..path.len()).rev() {
         let (step, outcome) = path[first];
         let mut at = situation_before(start, &path, first);
@@ -65,7 +79,9 @@ pub(super) fn postpone_branching<S: Space>(space: &mut S, referee: &mut impl Ref
         for index in first + 1..path.len() {
             let (other, end) = path[index];
             let branches = referee.safe_branches(space, at, other)?;
-            let Some(next) = best_branch(space, at, &branches, &space.news(original, end)) else { break };
+            let Some(next) = best_branch(space, at, &branches, &space.news(original, end)) else {
+                break;
+            };
             if !referee.safe_branches(space, next, step)?.contains(&end) {
                 break;
             }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::index::index_type;
 use crate::task::{ActionId, Literal};
 
@@ -49,13 +49,15 @@ pub(super) struct Estimate {
 }
 
 pub(super) trait Space {
-    /// Whether following a relaxed plan for many steps at once pays in this space.
-    const LOOKS_AHEAD: bool;
+    fn budget(&self) -> &Budget;
 
     fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop>;
 
     /// At least the moves that apply.
     fn moves(&mut self, situation: Situation) -> Vec<Move>;
+
+    /// A quick test that is true at least for the moves that apply and change something.
+    fn may_apply(&self, situation: Situation, step: Move) -> bool;
 
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop>;
 

@@ -10,16 +10,30 @@ type Method = fn(&Job<'_>) -> Result<Answer, Failure>;
 fn run(method: Method, task: &Task, guarantee: Guarantee) -> Answer {
     // Counted work, not time, turns an endless search into a failure.
     let budget = Budget::unlimited().child_with_work(1000 * crate::budget::MILLISECOND);
-    method(&Job { task, guarantee, seed: 0, budget, report: &|_| {} }).unwrap_or_else(|_| Answer::Excluded("out of work".to_owned()))
+    method(&Job { task, guarantee, seed: 0, budget, report: &|_| {} })
+        .unwrap_or_else(|_| Answer::Excluded("out of work".to_owned()))
 }
 
 /// Compares a method with the fixpoint over beliefs. Returns how often it gave up, and how many of
 /// its plans loop.
-fn compare(method: Method, observability: Observability, guarantee: Guarantee, count: u64) -> (usize, usize) {
+fn compare(
+    method: Method,
+    observability: Observability,
+    guarantee: Guarantee,
+    count: u64,
+) -> (usize, usize) {
     let (mut answers, mut given_up, mut looping) = (Vec::new(), 0, 0);
     for seed in seeds(count) {
         let facts = if observability == Observability::Full { 4 + seed as usize % 4 } else { 4 };
-        let toy = Toy::random(seed, Profile { facts, actions: facts + 1 + seed as usize % 5, observability: Some(observability), timed: false });
+        let toy = Toy::random(
+            seed,
+            Profile {
+                facts,
+                actions: facts + 1 + seed as usize % 5,
+                observability: Some(observability),
+                timed: false,
+            },
+        );
         let toy = if seed % 3 == 0 { toy } else { toy.with_distant_goal(seed) };
         let task = toy.load();
         let expected = toy.has_plan(guarantee);
@@ -27,8 +41,14 @@ fn compare(method: Method, observability: Observability, guarantee: Guarantee, c
             Answer::Plan(controller) => {
                 let plan = Plan::named(&controller.minimised(), &task);
                 let kept = toy.judge(&Toy::numbered(&plan));
-                assert!(expected && [Some(Guarantee::Strong), Some(guarantee)].contains(&kept), "seed {seed}: {kept:?}\n{toy}\n{plan}");
-                assert!(matches!(verify(&task, &plan, &Budget::unlimited()).unwrap(), Verdict::Valid(own) if Some(own) == kept), "seed {seed}");
+                assert!(
+                    expected && [Some(Guarantee::Strong), Some(guarantee)].contains(&kept),
+                    "seed {seed}: {kept:?}\n{toy}\n{plan}"
+                );
+                assert!(
+                    matches!(verify(&task, &plan, &Budget::unlimited()).unwrap(), Verdict::Valid(own) if Some(own) == kept),
+                    "seed {seed}"
+                );
                 looping += usize::from(kept == Some(Guarantee::StrongCyclic));
             }
             Answer::Unsolvable(reason) => assert!(!expected, "seed {seed}: {reason}\n{toy}"),
@@ -43,7 +63,8 @@ fn compare(method: Method, observability: Observability, guarantee: Guarantee, c
 
 #[test]
 fn strong_cyclic_fond_plans_agree_with_the_fixpoint() {
-    let (given_up, looping) = compare(fully_observable, Observability::Full, Guarantee::StrongCyclic, 2000);
+    let (given_up, looping) =
+        compare(fully_observable, Observability::Full, Guarantee::StrongCyclic, 2000);
     assert!(given_up == 0 && looping > 100, "{given_up} given up, {looping} loop");
 }
 
@@ -59,7 +80,15 @@ fn conformant_plans_agree_with_the_fixpoint() {
 
 #[test]
 fn sampled_conformant_plans_agree_with_the_fixpoint() {
-    assert_eq!(compare(|job| conformant::solve_sampling(job, 1), Observability::None, Guarantee::Strong, 1000), (0, 0));
+    assert_eq!(
+        compare(
+            |job| conformant::solve_sampling(job, 1),
+            Observability::None,
+            Guarantee::Strong,
+            1000
+        ),
+        (0, 0)
+    );
 }
 
 #[test]
@@ -70,9 +99,11 @@ fn strong_contingent_plans_agree_with_the_fixpoint() {
 
 #[test]
 fn strong_cyclic_contingent_plans_agree_with_the_fixpoint() {
-    let (given_up, looping) = compare(contingent_exactly, Observability::Partial, Guarantee::StrongCyclic, 1500);
+    let (given_up, looping) =
+        compare(contingent_exactly, Observability::Partial, Guarantee::StrongCyclic, 1500);
     assert!(given_up == 0 && looping > 30, "{given_up} given up, {looping} loop");
-    let (given_up, looping) = compare(contingent_with_loops, Observability::Partial, Guarantee::StrongCyclic, 1500);
+    let (given_up, looping) =
+        compare(contingent_with_loops, Observability::Partial, Guarantee::StrongCyclic, 1500);
     assert!(given_up < looping / 2, "{given_up} given up, {looping} loop");
     compare(contingent, Observability::Partial, Guarantee::StrongCyclic, 500);
 }
@@ -85,16 +116,28 @@ fn the_task_of_a_formula_has_a_plan_exactly_if_the_formula_is_true() {
     let mut answers = Vec::new();
     for seed in seeds(200) {
         let mut rng = Rng::with_seed(seed);
-        let clauses: Vec<[(usize, bool); 3]> = (0..rng.usize(4..12)).map(|_| [(); 3].map(|()| (rng.usize(..VARIABLES), rng.bool()))).collect();
-        let satisfies = |values: usize| clauses.iter().all(|clause| clause.iter().any(|&(variable, value)| (values >> variable & 1 == 1) == value));
-        let is_true = (0..1 << UNIVERSAL).all(|x| (0..1 << (VARIABLES - UNIVERSAL)).any(|y| satisfies(y << UNIVERSAL | x)));
+        let clauses: Vec<[(usize, bool); 3]> = (0..rng.usize(4..12))
+            .map(|_| [(); 3].map(|()| (rng.usize(..VARIABLES), rng.bool())))
+            .collect();
+        let satisfies = |values: usize| {
+            clauses.iter().all(|clause| {
+                clause.iter().any(|&(variable, value)| (values >> variable & 1 == 1) == value)
+            })
+        };
+        let is_true = (0..1 << UNIVERSAL)
+            .all(|x| (0..1 << (VARIABLES - UNIVERSAL)).any(|y| satisfies(y << UNIVERSAL | x)));
 
-        let all = |range: std::ops::Range<usize>, text: &dyn Fn(usize) -> String| range.map(text).collect::<String>();
+        let all = |range: std::ops::Range<usize>, text: &dyn Fn(usize) -> String| {
+            range.map(text).collect::<String>()
+        };
         let check = |clause: usize| {
             all(0..3, &|position| {
                 let (variable, value) = clauses[clause][position];
-                let literal = if value { format!("(v{variable})") } else { format!("(not (v{variable}))") };
-                format!("(:action check{clause}-{position} :precondition {literal} :effect (and (c{clause}) (not (s))))")
+                let literal =
+                    if value { format!("(v{variable})") } else { format!("(not (v{variable}))") };
+                format!(
+                    "(:action check{clause}-{position} :precondition {literal} :effect (and (c{clause}) (not (s))))"
+                )
             })
         };
         let checked = all(0..clauses.len(), &|clause| format!("(c{clause})"));
@@ -107,8 +150,13 @@ fn the_task_of_a_formula_has_a_plan_exactly_if_the_formula_is_true() {
             all(0..UNIVERSAL, &|variable| format!("(unknown (v{variable}))")),
         );
         let options = TaskOptions { observability: Some(Observability::Full), guarded: false };
-        let task = Task::load(&[Source::new("task", &text)], options, &Budget::unlimited()).unwrap();
-        assert_eq!(matches!(run(fully_observable, &task, Guarantee::Strong), Answer::Plan(_)), is_true, "seed {seed}");
+        let task =
+            Task::load(&[Source::new("task", &text)], options, &Budget::unlimited()).unwrap();
+        assert_eq!(
+            matches!(run(fully_observable, &task, Guarantee::Strong), Answer::Plan(_)),
+            is_true,
+            "seed {seed}"
+        );
         answers.push(is_true);
     }
     assert_mixed(&answers);
@@ -128,7 +176,10 @@ fn an_unavoidable_dead_end_is_named() {
         "(define (domain d) (:predicates (alive) (across)) (:action swim :precondition (alive) :effect (oneof (across) (not (alive)))))
          (define (problem p) (:init (alive)) (:goal (across)))",
     );
-    assert!(reason.ends_with("no plan after the outcome of (swim) that gives (not (alive))"), "{reason}");
+    assert!(
+        reason.ends_with("no plan after the outcome of (swim) that gives (not (alive))"),
+        "{reason}"
+    );
 }
 
 #[test]
@@ -142,7 +193,12 @@ fn initial_states_that_no_plan_serves_together_are_named() {
     };
     assert_eq!(reason(conformant, &wires("")).matches("(live ").count(), 2);
     let blind_to_two = reason(contingent, &wires("(:action probe :observe (live red))"));
-    assert!(blind_to_two.contains("(live blue)") && blind_to_two.contains("(live green)") && !blind_to_two.contains("red"), "{blind_to_two}");
+    assert!(
+        blind_to_two.contains("(live blue)")
+            && blind_to_two.contains("(live green)")
+            && !blind_to_two.contains("red"),
+        "{blind_to_two}"
+    );
 }
 
 #[test]

@@ -26,6 +26,7 @@ struct Stratum {
 pub(crate) struct Axioms {
     axioms: Vec<Axiom>,
     by_head: FxHashMap<FactId, usize>,
+    heads: FixedBitSet,
     strata: Vec<Stratum>,
 }
 
@@ -46,7 +47,8 @@ impl Axioms {
             members: members.into_iter().map(NodeIndex::index).collect(),
         };
         let strata = kosaraju_scc(&uses).into_iter().map(stratum).collect();
-        Self { axioms, by_head, strata }
+        let heads = axioms.iter().map(|axiom| axiom.head.index()).collect();
+        Self { axioms, by_head, heads, strata }
     }
 
     pub fn all(&self) -> &[Axiom] {
@@ -58,7 +60,7 @@ impl Axioms {
     }
 
     pub fn is_derived(&self, fact: FactId) -> bool {
-        self.by_head.contains_key(&fact)
+        self.heads.contains(fact.index())
     }
 
     pub fn body(&self, fact: FactId) -> Option<&Condition> {

@@ -100,6 +100,11 @@ impl Task {
         self.names.call(self.actions[action].call)
     }
 
+    /// The number of the schema that the action is an instance of.
+    pub(crate) fn schema_of(&self, action: ActionId) -> usize {
+        self.names.calls.get(self.actions[action].call).0
+    }
+
     /// Whether the domain has a rule, even one that can never fire here.
     pub(crate) fn has_rules(&self) -> bool {
         self.names.signatures.iter().any(|schema| !schema.is_action)

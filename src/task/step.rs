@@ -209,18 +209,21 @@ impl Step {
         Ok(all)
     }
 
-    /// The outcome in which each `oneof` of `n` alternatives takes number `choose(n)`.
-    pub fn outcome(&self, choose: &mut impl FnMut(usize) -> usize) -> Change {
+    /// The outcome in which each `oneof` takes the alternative that `choose` picks.
+    pub fn outcome<E>(
+        &self,
+        choose: &mut impl FnMut(&[Effect]) -> Result<usize, E>,
+    ) -> Result<Change, E> {
         let mut change = Change::default();
         let mut open: Vec<&Effect> = self.effects.iter().rev().collect();
         while let Some(effect) = open.pop() {
             change =
                 change.joined(&Change { literals: effect.literals.clone(), cost: effect.cost });
-            open.extend(
-                effect.choices.iter().map(|alternatives| &alternatives[choose(alternatives.len())]),
-            );
+            for alternatives in &effect.choices {
+                open.push(&alternatives[choose(alternatives)?]);
+            }
         }
-        change
+        Ok(change)
     }
 }
 

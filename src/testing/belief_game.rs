@@ -12,37 +12,87 @@ type Choice = BTreeMap<u32, Vec<(usize, u32)>>;
 
 impl Toy {
     pub fn has_plan(&self, guarantee: Guarantee) -> bool {
-        let mut beliefs: crate::index::OrderedSet<Belief> = [self.initial_states().into_iter().collect()].into_iter().collect();
+        let mut beliefs: crate::index::OrderedSet<Belief> =
+            [self.initial_states().into_iter().collect()].into_iter().collect();
         let mut choices: Vec<Vec<Choice>> = Vec::new();
         while let Some(belief) = beliefs.get_index(choices.len()).cloned() {
             let actions = (0..self.actions.len()).map(|action| vec![action]).chain([Vec::new()]);
-            choices.push(actions.filter_map(|enabled| self.choice(&belief, &enabled, &mut beliefs)).collect());
+            choices.push(
+                actions
+                    .filter_map(|enabled| self.choice(&belief, &enabled, &mut beliefs))
+                    .collect(),
+            );
         }
-        let is_goal = |belief: usize| beliefs[belief].iter().all(|&state| self.holds(&self.goal, state));
-        let within = |choice: &Choice, allowed: &BTreeSet<usize>| choice.values().flatten().all(|(next, _)| allowed.contains(next));
+        let is_goal =
+            |belief: usize| beliefs[belief].iter().all(|&state| self.holds(&self.goal, state));
+        let within = |choice: &Choice, allowed: &BTreeSet<usize>| {
+            choice.values().flatten().all(|(next, _)| allowed.contains(next))
+        };
         if guarantee == Guarantee::Strong {
-            let wins = |&belief: &usize, known: &BTreeSet<usize>| is_goal(belief) || choices[belief].iter().any(|choice| within(choice, known));
+            let wins = |&belief: &usize, known: &BTreeSet<usize>| {
+                is_goal(belief) || choices[belief].iter().any(|choice| within(choice, known))
+            };
             return least_fixpoint((0..beliefs.len()).collect(), wins).contains(&0);
         }
         let mut alive: BTreeSet<usize> = (0..beliefs.len()).collect();
         loop {
-            let pairs = alive.iter().flat_map(|&belief| beliefs[belief].iter().map(move |&state| (belief, state)));
+            let pairs = alive
+                .iter()
+                .flat_map(|&belief| beliefs[belief].iter().map(move |&state| (belief, state)));
             let can_stop = least_fixpoint(pairs.collect(), |&(belief, state), known| {
-                is_goal(belief) || choices[belief].iter().any(|choice| choice[&state].iter().any(|next| known.contains(next)) && within(choice, &alive))
+                is_goal(belief)
+                    || choices[belief].iter().any(|choice| {
+                        choice[&state].iter().any(|next| known.contains(next))
+                            && within(choice, &alive)
+                    })
             });
             let before = alive.len();
-            alive.retain(|&belief| beliefs[belief].iter().all(|&state| can_stop.contains(&(belief, state))));
+            alive.retain(|&belief| {
+                beliefs[belief].iter().all(|&state| can_stop.contains(&(belief, state)))
+            });
             if alive.len() == before {
                 return alive.contains(&0);
             }
         }
     }
 
-    fn choice(&self, belief: &Belief, enabled: &[usize], beliefs: &mut crate::index::OrderedSet<Belief>) -> Option<Choice> {
-        let steps: BTreeMap<u32, Belief> = belief.iter().map(|&state| Some((state, self.step(state, enabled, false)?))).collect::<Option<_>>()?;
-        let visible: Vec<usize> = (0..=self.facts).filter(|&fact| self.is_visible(fact, enabled, *belief.first().unwrap())).collect();
-        let look_alike = |a: u32, b: u32| visible.iter().all(|&fact| self.is(fact, a) == self.is(fact, b));
-        let mut arrive = |after: u32| (beliefs.insert_full(steps.values().flatten().copied().filter(|&other| look_alike(after, other)).collect()).0, after);
-        Some(steps.iter().map(|(&state, afters)| (state, afters.iter().map(|&after| arrive(after)).collect())).collect())
+    fn choice(
+        &self,
+        belief: &Belief,
+        enabled: &[usize],
+        beliefs: &mut crate::index::OrderedSet<Belief>,
+    ) -> Option<Choice> {
+        let steps: BTreeMap<u32, Belief> = belief
+            .iter()
+            .map(|&state| Some((state, self.step(state, enabled, false)?)))
+            .collect::<Option<_>>()?;
+        let visible: Vec<usize> = (0..=self.facts)
+            .filter(|&fact| self.is_visible(fact, enabled, *belief.first().unwrap()))
+            .collect();
+        let look_alike =
+            |a: u32, b: u32| visible.iter().all(|&fact| self.is(fact, a) == self.is(fact, b));
+        let mut arrive = |after: u32| {
+            (
+                beliefs
+                    .insert_full(
+                        steps
+                            .values()
+                            .flatten()
+                            .copied()
+                            .filter(|&other| look_alike(after, other))
+                            .collect(),
+                    )
+                    .0,
+                after,
+            )
+        };
+        Some(
+            steps
+                .iter()
+                .map(|(&state, afters)| {
+                    (state, afters.iter().map(|&after| arrive(after)).collect())
+                })
+                .collect(),
+        )
     }
 }

@@ -5,6 +5,7 @@
 
 mod belief_game;
 mod brute_force;
+mod mutation;
 mod random;
 mod toy;
 

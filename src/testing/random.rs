@@ -97,12 +97,17 @@ impl Toy {
         let mut order: crate::index::OrderedSet<u32> = self.initial_states().into_iter().collect();
         let mut done = 0;
         while let Some(&state) = order.get_index(done) {
-            order.extend((0..self.actions.len()).filter_map(|action| self.step(state, &[action], false)).flatten());
+            order.extend(
+                (0..self.actions.len())
+                    .filter_map(|action| self.step(state, &[action], false))
+                    .flatten(),
+            );
             done += 1;
         }
         let (last, mut rng) = (order[order.len() - 1], Rng::with_seed(seed));
         let facts = (0..self.facts).filter(|_| rng.usize(..3) > 0);
-        self.goal = Formula::And(facts.map(|fact| Formula::Is(fact, self.is(fact, last))).collect());
+        self.goal =
+            Formula::And(facts.map(|fact| Formula::Is(fact, self.is(fact, last))).collect());
         self
     }
 

@@ -16,6 +16,9 @@ use crate::index::OrderedSet;
 use crate::plan::Guarantee;
 use crate::task::{Halt, Literal, State, WorldSpace, Worlds};
 
+/// A node and a state, which together name a point.
+type Key = (usize, State);
+
 /// Initial states in which a point behaves alike, and the points that its outcomes lead to.
 pub(super) struct Case {
     pub worlds: Worlds,
@@ -33,7 +36,7 @@ struct Explorer<'a> {
     budget: &'a Budget,
     liveness: Liveness,
     space: WorldSpace,
-    keys: OrderedSet<(usize, State)>,
+    keys: OrderedSet<Key>,
     points: Vec<Point>,
     /// Points with new worlds, earlier nodes first, so that paths have met before a point is done.
     open: BTreeSet<(usize, usize)>,
@@ -186,7 +189,7 @@ impl Explorer<'_> {
         node: usize,
         key: &State,
         state: &State,
-    ) -> Result<Result<Vec<(usize, State)>, Halt<Fault>>, Interrupt> {
+    ) -> Result<Result<Vec<Key>, Halt<Fault>>, Interrupt> {
         let task = self.program.task;
         let halt = |halt: Halt<Fault>, state: &State| match halt {
             Halt::Open(fact) => Ok(Err(Halt::Open(task.axioms.open_cause(fact, state)))),

@@ -32,6 +32,19 @@ pub enum Verdict {
 }
 
 /// Decides whether the plan solves the task.
+///
+/// ```
+/// use condplan::{Budget, Plan, Source, Task, TaskOptions, Verdict};
+///
+/// let text = "
+///     (define (domain coin) (:predicates (heads)) (:action toss :effect (oneof (heads) (and))))
+///     (define (problem win) (:goal (heads)))";
+/// let task = Task::load(&[Source::new("coin", text)], TaskOptions::default(), &Budget::unlimited())?;
+/// let once = Plan::parse(&Source::new("plan", "(toss)"))?;
+/// let Verdict::Invalid(failure) = condplan::verify(&task, &once, &Budget::unlimited())? else { panic!() };
+/// assert!(failure.cause().contains("the goal does not hold"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn verify(task: &Task, plan: &Plan, budget: &Budget) -> Result<Verdict, Stop> {
     /// States for each node after which a loop-free plan is handed to the SAT solver instead.
     const PATIENCE: usize = 2_000;
@@ -51,26 +64,4 @@ pub fn verify(task: &Task, plan: &Plan, budget: &Budget) -> Result<Verdict, Stop
         return Ok(verdict);
     }
     bounded::verify(&program, steps, budget)
-}
-
-/// The total of the action costs, for a valid plan without branches in a classical task with costs.
-pub(crate) fn sequence_cost(task: &Task, plan: &Plan) -> Option<f64> {
-    if !task.has_costs()
-        || !task.is_classical()
-        || plan.automaton.horizon.is_some_and(|steps| steps < plan.size())
-    {
-        return None;
-    }
-    plan.automaton.as_chain()?;
-    let program = Program::new(task, plan).ok()?;
-    let (mut node, mut state, mut cost) = (program.start(), task.initial.known.clone(), 0.0);
-    task.axioms.derive(&mut state);
-    while node != program.end() {
-        let step = program.step(node, &state, None).ok()?;
-        let change = step.outcome(&mut |_| 0);
-        let after = task.apply(&state, &change);
-        node = program.next(node, &step, &state, &after).ok()?;
-        (state, cost) = (after, cost + change.cost);
-    }
-    Some(cost)
 }

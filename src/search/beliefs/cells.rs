@@ -23,14 +23,16 @@ const WORK_PER_NODE: usize = 8;
 
 pub(super) type CellList = SmallVec<[CellId; 2]>;
 
+/// A diagram without the literals that it forces, and those.
+type Reduced = (DiagramId, Rc<[Literal]>);
+
 pub(super) struct Cells<'a> {
     task: &'a Task,
     budget: &'a Budget,
     space: WorldSpace,
     diagrams: OrderedSet<Worlds>,
     cells: OrderedSet<(State, DiagramId)>,
-    /// A diagram with one more literal: what remains of it, and all that is then forced.
-    assumed: FxHashMap<(DiagramId, Literal), (DiagramId, Rc<[Literal]>)>,
+    assumed: FxHashMap<(DiagramId, Literal), Reduced>,
     forgotten: FxHashMap<(DiagramId, Vec<FactId>), DiagramId>,
     entailed: FxHashMap<(DiagramId, DiagramId, Vec<Literal>), bool>,
     successors: FxHashMap<(CellId, ActionId), CellList>,
@@ -196,8 +198,7 @@ impl<'a> Cells<'a> {
         Ok(self.intern(state, *diagram))
     }
 
-    /// A diagram without the literals that it forces, and those.
-    fn reduced(&mut self, worlds: Worlds) -> Result<(DiagramId, Rc<[Literal]>), Stop> {
+    fn reduced(&mut self, worlds: Worlds) -> Result<Reduced, Stop> {
         self.budget.spend(2 * WORK_PER_NODE * worlds.size())?;
         let forced: Rc<[Literal]> = self.space.implied(&worlds).into();
         Ok((self.diagram(self.space.given(&worlds, &forced)), forced))

@@ -65,7 +65,12 @@ pub(crate) fn solve_exactly(job: &Job<'_>) -> Result<Answer, Failure> {
 }
 
 /// Plans for some initial states, or for all.
-fn run<'a, S: Solver<Beliefs<'a>>>(task: &'a Task, worlds: Option<&[State]>, mut solver: S, budget: &'a Budget) -> Result<Option<Controller>, Stop> {
+fn run<'a, S: Solver<Beliefs<'a>>>(
+    task: &'a Task,
+    worlds: Option<&[State]>,
+    mut solver: S,
+    budget: &'a Budget,
+) -> Result<Option<Controller>, Stop> {
     let mut space = Beliefs::new(task, budget)?;
     space.may_loop = S::MAKES_LOOPS;
     let start = space.start(worlds)?;

@@ -8,10 +8,10 @@ use super::knowledge::Knowledge;
 use super::milestones::milestones;
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedMap;
-use crate::search::applicability::Applicability;
 use crate::search::policy::{BranchingSpace, Facts};
 use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
-use crate::task::{ActionId, Condition, FactId, Literal, Open, State, Task};
+use crate::search::watch::Applicability;
+use crate::task::{Condition, FactId, Literal, Open, State, Task};
 
 pub(super) struct Beliefs<'a> {
     task: &'a Task,
@@ -44,7 +44,7 @@ impl<'a> Beliefs<'a> {
             cells: Cells::new(task, budget)?,
             beliefs: OrderedMap::default(),
             branches: FxHashMap::default(),
-            applicability: Applicability::new(task, &task.action_ids().collect::<Vec<_>>()),
+            applicability: Applicability::new(task, task.action_ids()),
             milestones: milestones(task),
             knowledge,
             may_loop: false,
@@ -111,7 +111,8 @@ impl<'a> Beliefs<'a> {
         match self.action(step) {
             // Looking at once at what the action writes keeps chance from piling up in beliefs.
             Some(action) => {
-                let written = self.task.actions[action].effect.writes().into_iter().map(Literal::fact);
+                let written =
+                    self.task.actions[action].effect.writes().into_iter().map(Literal::fact);
                 let visible = written.filter(|&fact| self.task.is_always_visible(fact));
                 self.task.observed_by(action).iter().copied().chain(visible).collect()
             }
@@ -142,7 +143,12 @@ impl<'a> Beliefs<'a> {
     }
 
     /// Whether, on these facts, each state of one belief is like one of the other.
-    fn is_within(&mut self, inner: Situation, outer: Situation, facts: &Facts) -> Result<bool, Stop> {
+    fn is_within(
+        &mut self,
+        inner: Situation,
+        outer: Situation,
+        facts: &Facts,
+    ) -> Result<bool, Stop> {
         let examples = self.cells_of(outer).to_vec();
         'cells: for cell in self.cells_of(inner).to_vec() {
             if examples.binary_search(&cell).is_err() {
@@ -170,30 +176,30 @@ impl<'a> Beliefs<'a> {
 }
 
 impl Space for Beliefs<'_> {
-    const LOOKS_AHEAD: bool = true;
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
 
     fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop> {
         self.entails(situation, &self.task.goal)
     }
 
     fn moves(&mut self, situation: Situation) -> Vec<Move> {
+        let (task, known) = (self.task, &self.beliefs[situation.index()]);
+        let actions = self.applicability.actions(task, known).into_iter().map(Move::from);
+        let looks = known
+            .open_facts()
+            .filter(|&fact| task.is_always_visible(fact))
+            .map(|fact| look_at(task, fact));
+        actions.filter(|&step| self.may_apply(situation, step)).chain(looks).collect()
+    }
+
+    fn may_apply(&self, situation: Situation, step: Move) -> bool {
         let (task, known) = (self.task, self.known(situation));
-        let mut moves = self.applicability.moves(task, known, |literal| !known.has(!literal));
-        moves.retain(|&step| {
-            let (action, operator) = (ActionId::new(step.index()), &task.actions[step.index()]);
-            let may_hold =
-                |&literal: &Literal| known.has(literal) || task.axioms.is_derived(literal.fact());
-            let is_idle = operator.effect.is_empty()
-                && !task.observed_by(action).iter().any(|&fact| known.is_open(fact));
-            !is_idle && operator.precondition.literals.iter().all(may_hold)
-        });
-        moves.extend(
-            known
-                .open_facts()
-                .filter(|&fact| task.is_always_visible(fact))
-                .map(|fact| look_at(task, fact)),
-        );
-        moves
+        let Some(action) = self.action(step) else { return true };
+        let is_idle = task.actions[action].effect.is_empty()
+            && !task.observed_by(action).iter().any(|&fact| known.is_open(fact));
+        !is_idle && known.evaluate(&task.actions[action].precondition) != Ok(false)
     }
 
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
@@ -280,8 +286,14 @@ impl BranchingSpace for Beliefs<'_> {
             .collect()
     }
 
-    fn is_like(&mut self, situation: Situation, example: Situation, facts: &Facts) -> Result<bool, Stop> {
-        Ok(self.is_within(situation, example, facts)? && (!self.may_loop || self.is_within(example, situation, facts)?))
+    fn is_like(
+        &mut self,
+        situation: Situation,
+        example: Situation,
+        facts: &Facts,
+    ) -> Result<bool, Stop> {
+        Ok(self.is_within(situation, example, facts)?
+            && (!self.may_loop || self.is_within(example, situation, facts)?))
     }
 
     fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop> {

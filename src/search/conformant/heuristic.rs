@@ -7,6 +7,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::parts::{Check, Part, Parts};
+use crate::index::OrderedSet;
 use crate::search::space::{Estimate, Move};
 use crate::task::{ActionId, Condition, Effect, Literal, State};
 
@@ -25,6 +26,13 @@ struct Proposition {
     /// The actions that need it in every lane.
     enables: Vec<ActionId>,
     is_goal: bool,
+}
+
+/// Where a part's propositions are: its literals come first, in their order.
+struct Layout {
+    first: usize,
+    facts: usize,
+    derived: Vec<usize>,
 }
 
 /// That a rule was the first to reach a proposition in the lanes stored at `lanes`.
@@ -59,8 +67,7 @@ impl Rows {
 pub(super) struct Heuristic {
     props: Vec<Proposition>,
     rules: Vec<Rule>,
-    /// By part: its first proposition, from which on its literals follow, and its derived facts.
-    layouts: Vec<(usize, usize, Vec<usize>)>,
+    layouts: Vec<Layout>,
     /// By action.
     preconditions: Vec<Vec<usize>>,
     rules_of: Vec<Vec<usize>>,
@@ -101,13 +108,13 @@ impl Heuristic {
     /// Returns the proposition of each of the part's checks.
     fn add_part(&mut self, part: &Part) -> Vec<usize> {
         let first = self.props.len();
-        self.layouts.push((
-            first,
-            part.facts.len(),
-            part.axioms.all().iter().map(|axiom| axiom.head.index()).collect(),
-        ));
+        let derived = part.axioms.all().iter().map(|axiom| axiom.head.index()).collect();
+        self.layouts.push(Layout { first, facts: part.facts.len(), derived });
         let number = self.layouts.len() - 1;
-        self.props.resize_with(first + 2 * part.facts.len(), || Proposition { part: number, ..Proposition::default() });
+        self.props.resize_with(first + 2 * part.facts.len(), || Proposition {
+            part: number,
+            ..Proposition::default()
+        });
         part.effects
             .iter()
             .for_each(|(&action, effect)| self.add_effect(action, effect, Vec::new()));
@@ -128,7 +135,7 @@ impl Heuristic {
     }
 
     fn literal(&self, literal: Literal) -> usize {
-        self.layouts[self.layouts.len() - 1].0 + literal.index()
+        self.layouts[self.layouts.len() - 1].first + literal.index()
     }
 
     fn needs(&mut self, condition: &Condition) -> Vec<usize> {
@@ -181,7 +188,7 @@ impl Heuristic {
         self.explore(states).then(|| Estimate { features, ..self.extract() })
     }
 
-    /// Fills the rows from the states, and returns the literals that are known, and those that are not.
+    /// Fills the rows from the states, and returns a feature for each fact: true, false or unknown.
     fn load(&mut self, states: &[Vec<&State>]) -> Vec<u32> {
         let Rows { starts, words } = &mut self.reached;
         starts.clear();
@@ -195,7 +202,7 @@ impl Heuristic {
         starts.push(words.len());
         self.work += words.len();
         let mut features = Vec::new();
-        for ((first, facts, derived), states) in self.layouts.iter().zip(states) {
+        for (Layout { first, facts, derived }, states) in self.layouts.iter().zip(states) {
             for (lane, state) in states.iter().enumerate() {
                 state.true_facts().for_each(|fact| {
                     words[starts[first + 2 * fact.index()] + lane / 64] |= 1 << (lane % 64)
@@ -330,13 +337,7 @@ impl Heuristic {
                     .for_each(|&prop| wanted.row_mut(prop).fill(u64::MAX));
             }
         }
-        moves.reverse();
-        moves.retain(|step| {
-            actions.contains(step.index()) && {
-                actions.remove(step.index());
-                true
-            }
-        });
+        let moves = moves.into_iter().rev().collect::<OrderedSet<Move>>().into_iter().collect();
         Estimate { distance, moves, ..Estimate::default() }
     }
 }

@@ -16,7 +16,7 @@ use super::best_first::{Found, search};
 use super::blame;
 use super::shorten::shorten;
 use super::space::{Aim, Referee, Situation, Space};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::engine::{Answer, Failure, Job};
 use crate::logic::{Bit, Circuit, Sat};
 use crate::plan::Controller;
@@ -26,7 +26,7 @@ use crate::task::{ActionId, State, StepRules, Task, Unrolling};
 const MAX_LISTED: usize = 1024;
 const FIRST_SAMPLE: usize = 64;
 const COUNTEREXAMPLES_PER_ROUND: usize = 32;
-const SHORTENING: usize = 300_000;
+const SHORTENING: u64 = 50 * MILLISECOND;
 
 struct ToGoal;
 
@@ -37,7 +37,7 @@ impl<S: Space> Referee<S> for ToGoal {
 }
 
 pub(crate) fn solve(job: &Job<'_>) -> Result<Answer, Failure> {
-    solve_sampling(job, env("LISTED", MAX_LISTED))
+    solve_sampling(job, MAX_LISTED)
 }
 
 /// Lists a part's initial values only if there are at most `most`.
@@ -49,20 +49,13 @@ pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failu
     let listed: Vec<Option<Vec<State>>> = parts
         .parts
         .iter()
-        .map(|part| {
-            part.initial_states(
-                task,
-                &groups,
-                most,
-                budget,
-            )
-        })
+        .map(|part| part.initial_states(task, &groups, most, budget))
         .collect::<Result<_, _>>()?;
     let is_exact = listed.iter().all(Option::is_some);
     let mut sample = if is_exact {
         Vec::new()
     } else {
-        task.initial.sample(env("FIRST", FIRST_SAMPLE).min(most), &mut rng, budget)?
+        task.initial.sample(FIRST_SAMPLE.min(most), &mut rng, budget)?
     };
     let mut space = Factored::new(&parts, budget);
     let mut plan = Vec::new();
@@ -72,15 +65,6 @@ pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failu
         } else {
             format!("searching with {} sampled initial states", sample.len())
         });
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "DBG parts {} lanes {:?} sample {} plan {}",
-                parts.parts.len(),
-                listed.iter().take(6).map(|l| l.as_ref().map(Vec::len)).collect::<Vec<_>>(),
-                sample.len(),
-                plan.len()
-            );
-        }
         let values = |(part, listed): (&Part, &Option<Vec<State>>)| {
             listed.clone().unwrap_or_else(|| part.project_all(&sample))
         };
@@ -100,10 +84,6 @@ pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failu
     }
 }
 
-pub(crate) fn env(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// Extends the plan for a smaller sample if that is quickly done, and else starts afresh.
 fn find_plan(
     space: &mut Factored<'_>,
@@ -114,14 +94,14 @@ fn find_plan(
     if space.is_goal(start)? {
         return Ok(Some(Vec::new()));
     }
-    let mut path = Vec::new();
+    let (mut path, before) = (Vec::new(), space.budget().spent());
     for &action in earlier {
         let at = path.last().map_or(start, |&(_, at)| at);
         path.extend(space.branches(at, action.into())?.first().map(|&next| (action.into(), next)));
     }
     let extension = match path.last() {
         Some(&(_, end)) if space.is_goal(end)? => Found::Path(Vec::new()),
-        Some(&(_, end)) => search(space, &mut ToGoal, end, Aim::Goal, env("EXT", EXTENDING))?,
+        Some(&(_, end)) => search(space, &mut ToGoal, end, Aim::Goal, EXTENDING)?,
         None => Found::GaveUp,
     };
     match extension {
@@ -131,7 +111,8 @@ fn find_plan(
             _ => return Ok(None),
         },
     }
-    let path = shorten(space, &mut ToGoal, start, path, env("SHORT", SHORTENING))?;
+    let path =
+        shorten(space, &mut ToGoal, start, path, SHORTENING.max(space.budget().spent() - before))?;
     Ok(Some(path.into_iter().map(|(step, _)| ActionId::new(step.index())).collect()))
 }
 
@@ -156,7 +137,7 @@ fn counterexamples(
     sat.assert(&circuit, is_initial);
     sat.assert(&circuit, !succeeds);
     let mut states = Vec::new();
-    while states.len() < env("CEX", COUNTEREXAMPLES_PER_ROUND) {
+    while states.len() < COUNTEREXAMPLES_PER_ROUND {
         task.initial.uncertain.iter().for_each(|&fact| sat.prefer(facts[fact].equals(rng.bool())));
         if !sat.solve(&circuit, &[])? {
             break;

@@ -74,7 +74,13 @@ impl Parts {
             affected.push(touched);
         }
         let mut lists: Vec<Vec<Check>> = conditions()
-            .map(|condition| conjuncts(condition).map(|conjunct| checks[&conjunct]).collect::<OrderedSet<_>>().into_iter().collect())
+            .map(|condition| {
+                conjuncts(condition)
+                    .map(|conjunct| checks[&conjunct])
+                    .collect::<OrderedSet<_>>()
+                    .into_iter()
+                    .collect()
+            })
             .collect();
         let goal = lists.pop().unwrap_or_default();
         Ok(Self { parts, preconditions: lists, affected, goal })

@@ -20,7 +20,9 @@ struct Tracker {
     states: OrderedMap<State, FixedBitSet>,
     /// Each sorted set with the checks that all its states pass.
     sets: OrderedMap<Rc<[u32]>, FixedBitSet>,
-    state_steps: FxHashMap<(u32, ActionId), SmallVec<[u32; 2]>>,
+    /// The first outcome of each step, which for most is the only one, and the others.
+    state_steps: FxHashMap<(u32, ActionId), u32>,
+    further_outcomes: FxHashMap<(u32, ActionId), Box<[u32]>>,
     set_steps: FxHashMap<(u32, ActionId), u32>,
 }
 
@@ -71,13 +73,21 @@ impl Tracker {
         let effect = &part.effects[&action];
         let mut successors = Vec::new();
         for &member in Rc::clone(self.members(set)).iter() {
-            if !self.state_steps.contains_key(&(member, action)) {
-                budget.spend(20 + effect.conditional.len())?;
-                let states = effect.results(self.get(member).0, budget)?;
-                let numbers = states.into_iter().map(|state| self.state(part, state)).collect();
-                self.state_steps.insert((member, action), numbers);
+            if let Some(&next) = self.state_steps.get(&(member, action)) {
+                successors.push(next);
+                successors
+                    .extend(self.further_outcomes.get(&(member, action)).into_iter().flatten());
+                continue;
             }
-            successors.extend(&self.state_steps[&(member, action)]);
+            budget.spend(40 + effect.conditional.len())?;
+            let states = effect.results(self.get(member).0, budget)?;
+            let numbers: SmallVec<[u32; 2]> =
+                states.into_iter().map(|state| self.state(part, state)).collect();
+            self.state_steps.insert((member, action), numbers[0]);
+            if numbers.len() > 1 {
+                self.further_outcomes.insert((member, action), numbers[1..].into());
+            }
+            successors.extend(numbers);
         }
         budget.spend(20 + 4 * successors.len())?;
         let next = self.set(successors);
@@ -150,7 +160,9 @@ impl<'a> Factored<'a> {
 }
 
 impl Space for Factored<'_> {
-    const LOOKS_AHEAD: bool = false;
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
 
     fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop> {
         Ok(self.passes(situation, &self.parts.goal))
@@ -168,9 +180,13 @@ impl Space for Factored<'_> {
         applicable.map(|&action| action.into()).collect()
     }
 
+    fn may_apply(&self, situation: Situation, step: Move) -> bool {
+        self.passes(situation, &self.parts.preconditions[step.index()])
+    }
+
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
         let action = ActionId::new(step.index());
-        if !self.passes(situation, &self.parts.preconditions[action]) {
+        if !self.may_apply(situation, step) {
             return Ok(Branches::new());
         }
         let mut belief = self.beliefs[situation.index()].clone();

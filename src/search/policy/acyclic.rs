@@ -6,9 +6,11 @@
 
 use rustc_hash::FxHashSet;
 
+use super::graph::Links;
 use super::paths::find_path;
 use super::{BranchingSpace, Graph, NodeId, Solver};
 use crate::budget::Stop;
+use crate::search::best_first::Found;
 use crate::search::space::{Move, Referee, Situation};
 use crate::system::with_stack;
 
@@ -79,9 +81,10 @@ impl Acyclic {
         while node.is_none() {
             (self.origin, self.was_hindered) = (at, false);
             let condition = sibling.map(|sibling| self.graph.condition(sibling).to_vec());
-            match find_path(space, self, at, condition.as_deref())? {
-                Ok(path) => node = with_stack(|| self.follow(space, at, &path))?,
-                Err(situations) if self.was_hindered => {
+            match find_path(space, self, at, condition.as_deref(), usize::MAX)? {
+                Found::Path(path) => node = with_stack(|| self.follow(space, at, &path))?,
+                Found::GaveUp => unreachable!("the search has no limit"),
+                Found::Exhausted(situations) if self.was_hindered => {
                     self.failures.extend(
                         situations
                             .into_iter()
@@ -89,7 +92,7 @@ impl Acyclic {
                     );
                     return Ok(None);
                 }
-                Err(situations) => {
+                Found::Exhausted(situations) => {
                     self.blocked.remove(&at);
                     return space.bury(&situations).map(|()| None);
                 }
@@ -101,13 +104,27 @@ impl Acyclic {
         Ok(node)
     }
 
-    /// Takes the path's first move, and solves each of its branches, the path's own first.
+    /// Solves a situation by the path's first move, if that works out.
     fn follow<S: BranchingSpace>(
         &mut self,
         space: &mut S,
         at: Situation,
         path: &[(Move, Situation)],
     ) -> Result<Option<NodeId>, Stop> {
+        let solved = self.solve_branches(space, at, path)?;
+        // A node made further down may serve here too, even if the move has failed.
+        let existing = self.graph.covering(space, at, |_| true)?;
+        Ok(existing
+            .or_else(|| solved.map(|branches| self.add_node(space, at, Some(path[0].0), branches))))
+    }
+
+    /// Solves each branch of the path's first move, the path's own first.
+    fn solve_branches<S: BranchingSpace>(
+        &mut self,
+        space: &mut S,
+        at: Situation,
+        path: &[(Move, Situation)],
+    ) -> Result<Option<Links>, Stop> {
         let Some((&(step, next), rest)) = path.split_first() else { return Ok(None) };
         let branches = self.safe_branches(space, at, step)?;
         if branches.is_empty() {
@@ -119,9 +136,7 @@ impl Acyclic {
             let Some(node) = self.visit(space, branch, &[], Some(main))? else { return Ok(None) };
             solved.push((branch, Some(node)));
         }
-        // A node made further down may serve here too, and is nearer to the goal.
-        let existing = self.graph.covering(space, at, |_| true)?;
-        Ok(Some(existing.unwrap_or_else(|| self.add_node(space, at, Some(step), solved))))
+        Ok(Some(solved))
     }
 
     fn add_node<S: BranchingSpace>(
@@ -129,7 +144,7 @@ impl Acyclic {
         space: &mut S,
         at: Situation,
         step: Option<Move>,
-        branches: Vec<(Situation, Option<NodeId>)>,
+        branches: Links,
     ) -> NodeId {
         let graph = &mut self.graph;
         let id = graph.add(space, at);

@@ -6,13 +6,16 @@
 //! removes its node's move. Each situation has at most one node, whose facts only grow, and dead ends
 //! stay dead, so the process ends.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paths::find_path;
 use super::{BranchingSpace, Facts, Graph, NodeId, Solver};
 use crate::budget::Stop;
+use crate::search::best_first::Found;
 use crate::search::shorten::situation_before;
 use crate::search::space::{Aim, Move, Path, Referee, Situation};
+
+const FIRST_PATIENCE: usize = 2_000;
 
 /// A node and the position of one of its branches.
 type Link = (NodeId, usize);
@@ -37,11 +40,22 @@ pub(crate) struct Cyclic {
     /// The standings and the agenda must be worked out again.
     is_stale: bool,
     has_met_dead_end: bool,
+    /// Branches that took more than `patience` evaluations. Going round one is often far easier than
+    /// solving or refuting it, so they are avoided until a search fails for that.
+    shunned: FxHashSet<Situation>,
+    patience: usize,
+    was_hindered: bool,
 }
 
 impl<S: BranchingSpace> Referee<S> for Cyclic {
     fn is_target(&mut self, space: &mut S, situation: Situation) -> Result<bool, Stop> {
         Ok(space.is_goal(situation)? || self.covering(space, situation)?.is_some())
+    }
+
+    fn is_blocked(&mut self, situation: Situation) -> bool {
+        let is_shunned = self.shunned.contains(&situation);
+        self.was_hindered |= is_shunned;
+        is_shunned
     }
 }
 
@@ -82,6 +96,9 @@ impl Cyclic {
             agenda,
             is_stale: false,
             has_met_dead_end: false,
+            shunned: FxHashSet::default(),
+            patience: FIRST_PATIENCE,
+            was_hindered: false,
         }
     }
 
@@ -134,10 +151,19 @@ impl Cyclic {
             if space.is_dead(start) {
                 return Ok(None);
             }
-            match find_path(space, self, start, condition.as_deref())? {
-                Ok(path) if self.has_met_dead_end && passes_dead_end(space, start, &path)? => {}
-                Ok(path) => self.install(space, start, &path)?,
-                Err(situations) => return space.bury(&situations).map(|()| None),
+            self.was_hindered = false;
+            let limit = if sibling.is_some() { self.patience } else { usize::MAX };
+            match find_path(space, self, start, condition.as_deref(), limit)? {
+                Found::Path(path)
+                    if self.has_met_dead_end && passes_dead_end(space, start, &path)? => {}
+                Found::Path(path) => self.install(space, start, &path)?,
+                Found::Exhausted(_) if self.was_hindered => self.shunned.clear(),
+                Found::Exhausted(situations) => return space.bury(&situations).map(|()| None),
+                Found::GaveUp => {
+                    self.shunned.insert(start);
+                    self.patience = self.patience.saturating_add(self.patience / 4);
+                    return Ok(None);
+                }
             }
         }
     }

@@ -1,13 +1,17 @@
 //! The plan under construction.
 
-use super::{BranchingSpace, Facts, WatchIndex};
+use super::{BranchingSpace, Facts};
 use crate::budget::Stop;
 use crate::index::index_type;
 use crate::plan::{Controller, Edge, Node as PlanNode};
 use crate::search::space::{Move, Situation};
+use crate::search::watch::PartialStates;
 use crate::task::{FactId, Literal};
 
 index_type!(NodeId);
+
+/// Each branch of a move, and the node that handles it once there is one.
+pub(super) type Links = Vec<(Situation, Option<NodeId>)>;
 
 pub(crate) struct Node {
     /// The situation that the node was made for.
@@ -16,20 +20,19 @@ pub(crate) struct Node {
     pub facts: Facts,
     /// `None` where the goal holds.
     pub step: Option<Move>,
-    /// Each branch from the example, and the node that handles it once there is one.
-    pub branches: Vec<(Situation, Option<NodeId>)>,
+    pub branches: Links,
     /// The length of the node's path to the goal when it was made.
     pub distance: usize,
 }
 
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
-    index: WatchIndex,
+    index: PartialStates,
 }
 
 impl Graph {
     pub fn new(facts: usize) -> Self {
-        Self { nodes: Vec::new(), index: WatchIndex::new(facts) }
+        Self { nodes: Vec::new(), index: PartialStates::new(facts) }
     }
 
     /// Adds a node that as yet depends on nothing and does nothing.

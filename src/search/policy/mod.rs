@@ -8,14 +8,12 @@ mod acyclic;
 mod cyclic;
 mod graph;
 mod paths;
-mod watch;
 
 use fixedbitset::FixedBitSet;
 
 pub(super) use self::acyclic::Acyclic;
 pub(super) use self::cyclic::Cyclic;
 pub(super) use self::graph::{Graph, NodeId, tell_apart};
-pub(super) use self::watch::WatchIndex;
 use super::space::{Move, Situation, Space};
 use crate::budget::Stop;
 use crate::task::{ActionId, Literal, State, Task};

@@ -1,7 +1,7 @@
 //! Finds a path from a situation to the goal or to the plan so far, cheapest attempt first.
 
 use super::BranchingSpace;
-use crate::budget::Stop;
+use crate::budget::{MILLISECOND, Stop};
 use crate::search::best_first::{Found, search, search_nearby};
 use crate::search::shorten::{postpone_branching, shorten};
 use crate::search::space::{Aim, Path, Referee, Situation};
@@ -11,7 +11,7 @@ use crate::task::Literal;
 const NEARBY: usize = 30;
 const REJOINING: usize = 100;
 const PER_MILESTONE: usize = 5_000;
-const SHORTENING: usize = 50_000;
+const SHORTENING: u64 = 20 * MILLISECOND;
 
 /// Also accepts a situation in which some literals are known.
 struct Milestone<'a, R> {
@@ -30,34 +30,38 @@ impl<S: BranchingSpace, R: Referee<S>> Referee<S> for Milestone<'_, R> {
     }
 }
 
-/// A path, or else all situations that the start leads to. `sibling` is the condition of the node
-/// that handles another branch of the move that led here.
+/// `sibling` is the condition of the node that handles another branch of the move that led here.
+/// The search for the goal itself gives up after `limit` evaluations.
 pub(super) fn find_path<S: BranchingSpace>(
     space: &mut S,
     referee: &mut impl Referee<S>,
     start: Situation,
     sibling: Option<&[Literal]>,
-) -> Result<Result<Path, Vec<Situation>>, Stop> {
+    limit: usize,
+) -> Result<Found, Stop> {
     if let Some(condition) = sibling.filter(|_| S::REJOINS) {
         if let Some(path) = search_nearby(space, referee, start, NEARBY)? {
-            return Ok(Ok(path));
+            return Ok(Found::Path(path));
         }
         if let Found::Path(path) =
             search(space, referee, start, Aim::Literals(condition), REJOINING)?
         {
-            return shorten(space, referee, start, path, SHORTENING).map(Ok);
+            return shorten(space, referee, start, path, SHORTENING).map(Found::Path);
         }
     }
     let path = match by_milestones(space, referee, start)? {
         Some(path) => path,
-        None => match search(space, referee, start, Aim::Goal, usize::MAX)? {
+        None => match search(space, referee, start, Aim::Goal, limit)? {
             Found::Path(path) => path,
-            Found::Exhausted(situations) => return Ok(Err(situations)),
-            Found::GaveUp => unreachable!("the search has no limit"),
+            failure => return Ok(failure),
         },
     };
     let path = shorten(space, referee, start, path, SHORTENING)?;
-    Ok(Ok(if S::REJOINS { path } else { postpone_branching(space, referee, start, path)? }))
+    Ok(Found::Path(if S::REJOINS {
+        path
+    } else {
+        postpone_branching(space, referee, start, path)?
+    }))
 }
 
 fn by_milestones<S: BranchingSpace>(

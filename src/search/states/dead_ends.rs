@@ -27,7 +27,14 @@ impl States<'_> {
             && !self.heuristic.risky.is_empty()
             && task.actions.len() * task.fact_count() <= MAX_PAIR_WORK
         {
-            self.pairs = Pairs::of(task, self.budget)?;
+            // A fact that can only be lost excludes little, and pairs with it are slow to settle.
+            let mut added = Facts::with_capacity(task.fact_count());
+            for action in &task.actions {
+                action.effect.visit_writes(&mut |literal| {
+                    added.extend(literal.value().then(|| literal.fact().index()))
+                });
+            }
+            self.pairs = Pairs::of(task, |fact| added.contains(fact.index()), self.budget)?;
         }
         let mut literals = Facts::with_capacity(2 * task.fact_count());
         literals.extend(condition.iter().map(|literal| literal.index()));
@@ -66,12 +73,12 @@ impl States<'_> {
             return None;
         }
         let precondition = &self.task.actions[action].precondition.literals;
-        let basic =
-            || precondition.iter().filter(|literal| !self.task.axioms.is_derived(literal.fact()));
-        let is_possible = |literal: Literal| match &self.pairs {
-            Some(pairs) => basic().all(|&given| pairs.with(given).contains(literal.index())),
-            None => !precondition.contains(&!literal),
+        let may_coexist = |given: Literal, literal: Literal| {
+            given != !literal
+                && self.pairs.as_ref().is_none_or(|pairs| pairs.may_coexist(given, literal))
         };
+        let is_possible =
+            |literal: Literal| precondition.iter().all(|&given| may_coexist(given, literal));
         let mut escapes = Vec::new();
         for &literal in condition.iter().filter(|literal| !outcome.literals.contains(literal)) {
             if !is_possible(literal) || escapes.len() == MAX_ALTERNATIVES {
@@ -93,7 +100,10 @@ impl States<'_> {
         for &literal in &literals {
             relaxation.rule(&[literal.into()], &[safe], 0, None);
         }
-        relaxation.require(self.heuristic.risky[&action], safe);
+        self.heuristic
+            .risky
+            .entry(action)
+            .and_modify(|rule| *rule = relaxation.require(*rule, safe));
         known.push(literals);
     }
 

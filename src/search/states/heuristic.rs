@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Relevance;
+use crate::index::OrderedMap;
 use crate::search::relaxation::{Prop, Relaxation, RuleId};
 use crate::search::space::{Aim, Estimate};
 use crate::task::{ActionId, Effect, Literal, State, Task};
@@ -25,10 +26,15 @@ impl Heuristic {
     pub fn new(task: &Task, relevance: &Relevance) -> Self {
         let mut relaxation = Relaxation::new(2 * task.fact_count());
         let (mut needs, mut gives, mut risky) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let shared = shared_needs(task, relevance, &mut relaxation);
         for &id in &relevance.actions {
             let action = &task.actions[id];
             needs.clear();
             relaxation.add_needs(&action.precondition, &prop_of(task), &mut needs);
+            if let Some((common, all)) = shared.get(&task.schema_of(id)) {
+                needs.retain(|need| common.binary_search(need).is_err());
+                needs.push(*all);
+            }
             gives.clear();
             add_effect(&action.effect, task, relevance, &mut relaxation, &mut gives);
             let rule = relaxation.rule(&needs, &gives, 1, Some(id.into()));
@@ -84,6 +90,31 @@ impl Heuristic {
             .filter(|literal| !task.axioms.is_derived(literal.fact()))
             .collect()
     }
+}
+
+/// By schema: the many propositions that all its instances need, and one that stands for them. A
+/// universal precondition is then checked once, and not once for each instance.
+fn shared_needs(
+    task: &Task,
+    relevance: &Relevance,
+    relaxation: &mut Relaxation,
+) -> OrderedMap<usize, (Vec<Prop>, Prop)> {
+    const WORTH_SHARING: usize = 4;
+    let mut common: OrderedMap<usize, Vec<Literal>> = OrderedMap::default();
+    for &action in &relevance.actions {
+        let own = &task.actions[action].precondition.literals;
+        common
+            .entry(task.schema_of(action))
+            .or_insert_with(|| own.clone())
+            .retain(|literal| own.binary_search(literal).is_ok());
+    }
+    let share = |(schema, literals): (usize, Vec<Literal>)| {
+        let (needs, all): (Vec<Prop>, Prop) =
+            (literals.into_iter().filter_map(prop_of(task)).collect(), relaxation.prop());
+        relaxation.rule(&needs, &[all], 0, None);
+        (schema, (needs, all))
+    };
+    common.into_iter().filter(|(_, literals)| literals.len() >= WORTH_SHARING).map(share).collect()
 }
 
 /// Adds to `gives` what the effect can make true, through a further rule for each `when`.

@@ -11,9 +11,9 @@ use super::outcome;
 use crate::analysis::{Pairs, Relevance};
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedSet;
-use crate::search::applicability::Applicability;
-use crate::search::policy::{BranchingSpace, Facts, WatchIndex};
+use crate::search::policy::{BranchingSpace, Facts};
 use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
+use crate::search::watch::{Applicability, PartialStates};
 use crate::task::{ActionId, Effect, Literal, State, Task};
 
 /// Facts that cannot matter are never written, so states that differ only in those are one.
@@ -27,7 +27,7 @@ pub(super) struct States<'a> {
     applicability: Applicability,
     pub heuristic: Heuristic,
     dead: FixedBitSet,
-    pub dead_ends: WatchIndex,
+    pub dead_ends: PartialStates,
     /// By action: the sets of literals of which its rule in the relaxation needs one.
     pub safeguards: FxHashMap<ActionId, Vec<Vec<Literal>>>,
     pub pairs: Option<Pairs>,
@@ -45,11 +45,11 @@ impl<'a> States<'a> {
             budget,
             states: OrderedSet::default(),
             outcomes: task.actions.iter().map(|_| OnceCell::new()).collect(),
-            applicability: Applicability::new(task, &relevance.actions),
+            applicability: Applicability::new(task, relevance.actions.iter().copied()),
             heuristic: Heuristic::new(task, &relevance),
             relevance,
             dead: FixedBitSet::new(),
-            dead_ends: WatchIndex::new(task.fact_count()),
+            dead_ends: PartialStates::new(task.fact_count()),
             safeguards: FxHashMap::default(),
             pairs: None,
             first_trap: None,
@@ -102,20 +102,29 @@ impl<'a> States<'a> {
 }
 
 impl Space for States<'_> {
-    const LOOKS_AHEAD: bool = true;
+    fn budget(&self) -> &Budget {
+        self.budget
+    }
 
     fn is_goal(&mut self, situation: Situation) -> Result<bool, Stop> {
         Ok(self.known(situation).satisfies(&self.task.goal))
     }
 
     fn moves(&mut self, situation: Situation) -> Vec<Move> {
-        let state = self.known(situation);
-        self.applicability.moves(self.task, state, |literal| state.has(literal))
+        self.applicability
+            .actions(self.task, &self.states[situation.index()])
+            .into_iter()
+            .map(Move::from)
+            .collect()
+    }
+
+    fn may_apply(&self, situation: Situation, step: Move) -> bool {
+        self.known(situation).satisfies(&self.task.actions[step.index()].precondition)
     }
 
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
         let (action, mut branches) = (ActionId::new(step.index()), Branches::new());
-        if self.known(situation).satisfies(&self.task.actions[action].precondition) {
+        if self.may_apply(situation, step) {
             let outcomes = self.outcomes(action);
             for outcome in outcomes.iter() {
                 self.budget
@@ -145,8 +154,7 @@ impl Space for States<'_> {
 
     fn is_dead(&mut self, situation: Situation) -> bool {
         self.dead.contains(situation.index())
-            || (!self.dead_ends.is_empty()
-                && !self.dead_ends.matches(&self.states[situation.index()]).is_empty())
+            || !self.dead_ends.matches(&self.states[situation.index()]).is_empty()
     }
 
     fn news(&self, from: Situation, to: Situation) -> Vec<Literal> {

@@ -1,0 +1,198 @@
+//! One execution of a plan in a simulated world.
+
+use crate::budget::{Budget, Stop};
+use crate::index::OrderedSet;
+use crate::logic::{Circuit, Sat};
+use crate::plan::Look;
+use crate::task::{Effect, FactId, Halt, Literal, State, Task};
+use crate::verify::{Fault, Program};
+
+/// Makes the world's choices.
+pub(crate) trait Chance {
+    type Error: From<Stop>;
+
+    /// Picks the value of an uncertain fact that can still be either. `rivals` counts it and the
+    /// undecided facts that share a `oneof` with it.
+    fn initial_value(&mut self, fact: FactId, rivals: usize) -> Result<bool, Self::Error>;
+
+    /// Picks one of a `oneof`'s alternatives.
+    fn alternative(&mut self, alternatives: &[Effect]) -> Result<usize, Self::Error>;
+}
+
+impl Chance for fastrand::Rng {
+    type Error = Stop;
+
+    /// These odds make the alternatives of a plain `oneof` equally likely.
+    fn initial_value(&mut self, _: FactId, rivals: usize) -> Result<bool, Stop> {
+        Ok(self.usize(..rivals.max(2)) == 0)
+    }
+
+    fn alternative(&mut self, alternatives: &[Effect]) -> Result<usize, Stop> {
+        Ok(self.usize(..alternatives.len()))
+    }
+}
+
+/// An initial state in which the given literals hold, or `None` if there is none.
+pub(crate) fn choose_world<C: Chance>(
+    task: &Task,
+    given: &[Literal],
+    chance: &mut C,
+    budget: &Budget,
+) -> Result<Option<State>, C::Error> {
+    let (mut circuit, mut sat) = (Circuit::default(), Sat::new(budget));
+    let mut facts = task.initial.bits(task.fact_count(), &mut circuit);
+    task.axioms.derive_bits(&mut facts, &mut circuit);
+    let is_initial = task.initial.bit(&facts, &mut circuit);
+    given
+        .iter()
+        .map(|literal| literal.bit(&facts))
+        .chain([is_initial])
+        .for_each(|bit| sat.assert(&circuit, bit));
+    if !sat.solve(&circuit, &[])? {
+        return Ok(None);
+    }
+    let mut rivals = vec![1; task.fact_count()];
+    for alternatives in task
+        .initial
+        .constraints
+        .iter()
+        .rev()
+        .filter_map(|constraint| constraint.as_one_of_literals())
+    {
+        alternatives
+            .iter()
+            .rev()
+            .enumerate()
+            .for_each(|(later, literal)| rivals[literal.fact()] = later + 1);
+    }
+    let mut state = task.initial.known.clone();
+    for &fact in &task.initial.uncertain {
+        let value =
+            match (sat.solve(&circuit, &[facts[fact]])?, sat.solve(&circuit, &[!facts[fact]])?) {
+                (true, true) => chance.initial_value(fact, rivals[fact])?,
+                (value, _) => value,
+            };
+        sat.assert(&circuit, facts[fact].equals(value));
+        state.set(Literal::new(fact, value));
+    }
+    task.axioms.derive(&mut state);
+    Ok(Some(state))
+}
+
+/// One step, in words.
+pub(crate) struct Event {
+    /// `None` while the plan idles until its horizon.
+    pub node: Option<usize>,
+    /// The actions that fired, and what changed.
+    pub action: String,
+    pub observations: Vec<Literal>,
+}
+
+pub(crate) enum Stage {
+    Running(Event),
+    Reached,
+    Failed(String),
+}
+
+pub(crate) struct Simulation<'a> {
+    program: &'a Program<'a>,
+    node: usize,
+    state: State,
+    /// A fault that follows the step that was last reported.
+    fault: Option<String>,
+    pub steps: usize,
+    pub actions: usize,
+    pub cost: f64,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(program: &'a Program<'a>, world: State) -> Self {
+        Self {
+            program,
+            node: program.start(),
+            state: world,
+            fault: None,
+            steps: 0,
+            actions: 0,
+            cost: 0.0,
+        }
+    }
+
+    pub fn advance<C: Chance>(&mut self, chance: &mut C) -> Result<Stage, C::Error> {
+        let (program, task, node) = (self.program, self.program.task, self.node);
+        let describe = |halt: Halt<Fault>, state: &State| match halt {
+            Halt::Fault(fault) => fault.describe(task, node, state),
+            Halt::Open(_) => unreachable!("a simulated world leaves no fact open"),
+        };
+        if let Some(fault) = self.fault.clone() {
+            return Ok(Stage::Failed(fault));
+        }
+        if program
+            .plan
+            .automaton
+            .horizon
+            .map_or(node == program.end(), |horizon| self.steps == horizon)
+        {
+            return Ok(program.check_goal(&self.state).map_or_else(
+                |halt| Stage::Failed(describe(halt, &self.state)),
+                |()| Stage::Reached,
+            ));
+        }
+        let step = match program.step(node, &self.state, None) {
+            Ok(step) => step,
+            Err(halt) => return Ok(Stage::Failed(describe(halt, &self.state))),
+        };
+        let change = step.outcome(&mut |alternatives| chance.alternative(alternatives))?;
+        let after = task.apply(&self.state, &change);
+        match program.next(node, &step, &self.state, &after) {
+            Ok(next) => self.node = next,
+            Err(halt) => self.fault = Some(describe(halt, &after)),
+        }
+        let instruction = &program.instructions[node];
+        let seen = if instruction.look == Look::Before { &self.state } else { &after };
+        let tested = instruction
+            .branches
+            .iter()
+            .flat_map(|branch| branch.condition.facts())
+            .map(|fact| Literal::new(fact, seen.is_true(fact)));
+        let observed = step
+            .ready
+            .iter()
+            .flat_map(|&action| task.observed_by(action))
+            .map(|&fact| Literal::new(fact, after.is_true(fact)));
+        let observations =
+            observed.chain(tested).collect::<OrderedSet<Literal>>().into_iter().collect();
+        let event = Event {
+            node: (node != program.end()).then_some(node),
+            action: task.describe_step(&step, &self.state, &after),
+            observations,
+        };
+        self.steps += 1;
+        self.actions += step
+            .ready
+            .iter()
+            .filter(|&&action| {
+                step.firing.contains(&action) || !task.observed_by(action).is_empty()
+            })
+            .count();
+        self.cost += change.cost;
+        self.state = after;
+        Ok(Stage::Running(event))
+    }
+}
+
+impl Task {
+    /// The total of the action costs, for a plan that has only one execution in a task with costs.
+    pub(crate) fn cost_of(&self, plan: &crate::plan::Plan) -> Option<f64> {
+        if !self.has_costs() || !self.is_classical() {
+            return None;
+        }
+        let program = Program::new(self, plan).ok()?;
+        let mut world = self.initial.known.clone();
+        self.axioms.derive(&mut world);
+        let (mut simulation, mut no_choice) =
+            (Simulation::new(&program, world), fastrand::Rng::with_seed(0));
+        while let Stage::Running(_) = simulation.advance(&mut no_choice).ok()? {}
+        Some(simulation.cost)
+    }
+}

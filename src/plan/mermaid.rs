@@ -1,0 +1,49 @@
+//! A drawing as a Mermaid flowchart.
+
+use super::drawing::{Drawing, INK, Role};
+
+impl Drawing {
+    pub fn to_mermaid(&self) -> String {
+        let mut lines = vec![format!("---\ntitle: \"{}\"\n---\nflowchart TD", self.title)];
+        for (index, shape) in self.shapes.iter().enumerate() {
+            let (open, close) = if matches!(shape.role, Role::Start | Role::End) {
+                ("([", "])")
+            } else {
+                ("(", ")")
+            };
+            lines.push(format!(
+                "  n{index}{open}{}{close}:::{:?}",
+                label(&shape.lines),
+                shape.role
+            ));
+        }
+        for arrow in &self.arrows {
+            let line = if arrow.loops { "-.->" } else { "-->" };
+            let text = if arrow.lines.is_empty() {
+                String::new()
+            } else {
+                format!("|{}|", label(&arrow.lines))
+            };
+            lines.push(format!("  n{} {line}{text} n{}", arrow.from, arrow.to));
+        }
+        for role in [Role::Start, Role::End, Role::Acts, Role::Branches, Role::More] {
+            lines.push(format!(
+                "  classDef {role:?} fill:{},stroke:{INK},color:#000,text-align:left",
+                role.fill()
+            ));
+        }
+        lines.join("\n") + "\n"
+    }
+}
+
+/// Mermaid reads HTML and Markdown in labels, so all punctuation goes in as numbered characters.
+fn label(lines: &[String]) -> String {
+    let escape = |c: char| match c {
+        '(' | ')' | '-' => c.to_string(),
+        _ if c.is_ascii_punctuation() => format!("#{};", u32::from(c)),
+        _ => c.to_string(),
+    };
+    let lines: Vec<String> =
+        lines.iter().map(|line| line.trim_start().chars().map(escape).collect()).collect();
+    format!("\"{}\"", lines.join("<br>"))
+}
