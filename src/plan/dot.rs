@@ -34,18 +34,30 @@ fn shape(shape: &Shape) -> String {
         Role::Acts | Role::Branches => ("", "\\l"),
         Role::More => (r#", style="rounded,dashed""#, ""),
     };
-    let label: String = shape.lines.iter().map(|line| escape(line) + line_end).collect();
+    let label: String =
+        shape.lines.iter().map(|line| keep_indent(&escape(line)) + line_end).collect();
     format!(r#"label="{label}", fillcolor="{}"{style}"#, shape.role.fill())
 }
 
 fn arrow(arrow: &Arrow) -> String {
-    let label: String = arrow.lines.iter().map(|line| format!(" {} \\l", escape(line))).collect();
+    let label: String =
+        arrow.lines.iter().map(|line| format!("\u{a0}{}\u{a0}\\l", escape(line))).collect();
     let style = if arrow.loops {
-        format!(r#", style=dashed, color="{LOOP_INK}", fontcolor="{LOOP_INK}""#)
+        // Laid out downwards with the head reversed, it keeps clear of the arrow that it undoes.
+        format!(r#", dir=back, style=dashed, color="{LOOP_INK}", fontcolor="{LOOP_INK}""#)
+    } else if arrow.is_main {
+        ", weight=8".to_owned()
     } else {
         String::new()
     };
-    format!("  n{} -> n{} [label=\"{label}\"{style}];", arrow.from, arrow.to)
+    let (upper, lower) = if arrow.loops { (arrow.to, arrow.from) } else { (arrow.from, arrow.to) };
+    format!("  n{upper} -> n{lower} [label=\"{label}\"{style}];")
+}
+
+/// SVG viewers drop ordinary spaces at the start of a line.
+fn keep_indent(line: &str) -> String {
+    let text = line.trim_start();
+    "\u{a0}".repeat(line.len() - text.len()) + text
 }
 
 /// Graphviz reads backslash sequences and HTML entities even in a quoted string.

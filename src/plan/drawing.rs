@@ -2,13 +2,18 @@
 
 use std::collections::VecDeque;
 
+use petgraph::algo::toposort;
+use petgraph::graph::DiGraph;
+
 use super::{Call, Look, Node, Plan, Test};
 use crate::index::OrderedMap;
 
 /// Straight runs fold into one box in plans with more nodes than this.
 const FOLD_ABOVE: usize = 12;
 /// A longer box shows its first and last lines only.
-const MAX_LINES: usize = 40;
+const MAX_LINES: usize = 100;
+/// An arrow across more rows than this cannot be followed by eye, and becomes a reference.
+const MAX_SPAN: usize = 12;
 
 pub(super) const INK: &str = "#55606e";
 pub(super) const LOOP_INK: &str = "#b5432f";
@@ -59,6 +64,8 @@ pub(super) struct Arrow {
     pub lines: Vec<String>,
     /// It leads to an earlier node.
     pub loops: bool,
+    /// It leads to the next node of the listing, and is best drawn straight down.
+    pub is_main: bool,
 }
 
 #[derive(Debug)]
@@ -77,7 +84,7 @@ impl Drawing {
         let (mut rank, mut entries) = (vec![0; nodes.len()], vec![0; nodes.len()]);
         entries[automaton.start] += 1;
         for (position, &index) in order.iter().enumerate() {
-            rank[index] = position;
+            rank[index] = position as isize;
             nodes[index].edges.iter().for_each(|edge| entries[edge.to] += 1);
         }
         let folds = !view.unfolded && order.len() > FOLD_ABOVE;
@@ -93,11 +100,17 @@ impl Drawing {
             drawing.mark(Role::More, "…")
         };
         let mut shape_of: OrderedMap<usize, usize> = OrderedMap::default();
-        let mut queue = VecDeque::from([(start, automaton.start, Vec::new(), false, 0)]);
-        while let Some((from, first, lines, loops, depth)) = queue.pop_front() {
+        let mut queue = VecDeque::from([(start, automaton.start, Vec::new(), 1, 0)]);
+        while let Some((from, first, lines, advance, depth)) = queue.pop_front() {
             let known = shape_of.get(&first).copied();
             let to = *shape_of.entry(first).or_insert(drawing.shapes.len());
-            drawing.arrows.push(Arrow { from, to, lines, loops });
+            drawing.arrows.push(Arrow {
+                from,
+                to,
+                lines,
+                loops: advance <= 0,
+                is_main: advance == 1,
+            });
             if known.is_some() {
                 continue;
             }
@@ -112,11 +125,42 @@ impl Drawing {
             } else {
                 drawing.add_box(&run, nodes, view);
                 for (target, lines) in labelled_edges(last) {
-                    queue.push_back((to, target, lines, rank[target] <= rank[index], depth + 1));
+                    queue.push_back((to, target, lines, rank[target] - rank[index], depth + 1));
                 }
             }
         }
+        if folds {
+            drawing.cut_long_arrows(&shape_of);
+        }
         drawing
+    }
+
+    fn cut_long_arrows(&mut self, shape_of: &OrderedMap<usize, usize>) {
+        let onward = self
+            .arrows
+            .iter()
+            .filter(|arrow| !arrow.loops)
+            .map(|arrow| (arrow.from as u32, arrow.to as u32));
+        let graph: DiGraph<(), ()> = DiGraph::from_edges(onward);
+        let mut row = vec![0_usize; self.shapes.len()];
+        for shape in toposort(&graph, None).unwrap_or_default() {
+            graph
+                .neighbors(shape)
+                .for_each(|next| row[next.index()] = row[next.index()].max(row[shape.index()] + 1));
+        }
+        let node_of: OrderedMap<usize, usize> =
+            shape_of.iter().map(|(&node, &shape)| (shape, node)).collect();
+        for index in 0..self.arrows.len() {
+            let Arrow { from, to, .. } = self.arrows[index];
+            if row[from].abs_diff(row[to]) > MAX_SPAN {
+                let (role, text) = match self.shapes[to].role {
+                    Role::End => (Role::End, "goal".to_owned()),
+                    _ => (Role::More, format!("go to {}", node_of[&to])),
+                };
+                let reference = self.mark(role, &text);
+                (self.arrows[index].to, self.arrows[index].loops) = (reference, false);
+            }
+        }
     }
 
     fn mark(&mut self, role: Role, text: &str) -> usize {
@@ -140,13 +184,14 @@ impl Drawing {
             self.arrows.push(Arrow {
                 from,
                 to: from,
-                lines: vec!["while any can fire".to_owned()],
+                lines: vec!["again while any can fire".to_owned()],
                 loops: true,
+                is_main: false,
             });
         }
         if last.edges.is_empty() {
             let to = self.mark(Role::End, "goal");
-            self.arrows.push(Arrow { from, to, lines: Vec::new(), loops: false });
+            self.arrows.push(Arrow { from, to, lines: Vec::new(), loops: false, is_main: true });
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::space::{Path, Referee, Situation, Space, best_branch};
 use crate::budget::Stop;
 
@@ -25,7 +27,39 @@ pub(super) fn shorten<S: Space>(
             }
         }
     }
-    Ok(without_loops(start, path))
+    take_shortcuts(space, referee, start, without_loops(start, path), deadline)
+}
+
+/// Replaces a stretch by one move that does not branch, wherever there are few enough moves to try.
+fn take_shortcuts<S: Space>(
+    space: &mut S,
+    referee: &mut impl Referee<S>,
+    start: Situation,
+    path: Path,
+    deadline: u64,
+) -> Result<Path, Stop> {
+    const FEW_MOVES: usize = 32;
+    let positions: FxHashMap<Situation, usize> =
+        path.iter().enumerate().map(|(index, &(_, at))| (at, index)).collect();
+    let (mut shorter, mut index) = (Path::new(), 0);
+    while index < path.len() {
+        let (at, mut step) = (situation_before(start, &path, index), path[index].0);
+        let moves = if index + 1 < path.len() && space.budget().spent() < deadline {
+            space.moves(at)
+        } else {
+            Vec::new()
+        };
+        for &other in moves.iter().filter(|_| moves.len() <= FEW_MOVES) {
+            if let [next] = referee.safe_branches(space, at, other)?[..]
+                && let Some(&later) = positions.get(&next).filter(|&&later| later > index)
+            {
+                (step, index) = (other, later);
+            }
+        }
+        shorter.push((step, path[index].1));
+        index += 1;
+    }
+    Ok(shorter)
 }
 
 /// Drops some moves, with all later ones that then no longer apply, unless the target is lost.

@@ -4,7 +4,7 @@ use super::BranchingSpace;
 use crate::budget::{MILLISECOND, Stop};
 use crate::search::best_first::{Found, search, search_nearby};
 use crate::search::shorten::{postpone_branching, shorten};
-use crate::search::space::{Aim, Path, Referee, Situation};
+use crate::search::space::{Aim, Branches, Move, Path, Referee, Situation};
 use crate::task::Literal;
 
 /// Situations to try blindly, and evaluations towards a sibling or a milestone.
@@ -25,8 +25,14 @@ impl<S: BranchingSpace, R: Referee<S>> Referee<S> for Milestone<'_, R> {
             || self.referee.is_target(space, situation)?)
     }
 
-    fn is_blocked(&mut self, situation: Situation) -> bool {
-        self.referee.is_blocked(situation)
+    /// Reaching a milestone does not make a blocked situation safe.
+    fn safe_branches(
+        &mut self,
+        space: &mut S,
+        situation: Situation,
+        step: Move,
+    ) -> Result<Branches, Stop> {
+        self.referee.safe_branches(space, situation, step)
     }
 }
 
