@@ -103,11 +103,8 @@ impl Run<'_> {
         let address_space = (!is_own).then(|| settings.memory_limit.saturating_mul(MIB));
         let started = Instant::now();
         let mut process = self.spawn(self.command(settings, program), address_space)?;
-        let waited = process.wait(&suite.child_for(if is_own {
-            limit.saturating_add(GRACE)
-        } else {
-            limit
-        }));
+        let allowed = suite.child_for(if is_own { limit.saturating_add(GRACE) } else { limit });
+        let waited = process.wait(|pause| allowed.spend_time(pause));
         let seconds = started.elapsed().as_secs_f64();
         let ended = process.kill();
         let Some(ended) = ended.filter(|_| suite.check().is_ok()) else { return Ok(None) };
@@ -220,7 +217,11 @@ impl Run<'_> {
         let mut verify = self.condplan(program, "verify", settings);
         verify.arg(self.plan_path());
         let Ok(mut process) = self.spawn(verify, None) else { return Ok(status) };
-        Ok(if process.wait(suite)?.status.code() == Some(1) { Status::InvalidPlan } else { status })
+        Ok(if process.wait(|pause| suite.spend_time(pause))?.status.code() == Some(1) {
+            Status::InvalidPlan
+        } else {
+            status
+        })
     }
 }
 

@@ -34,7 +34,7 @@ impl Drawing {
         input.rewind()?;
         let mut command = Command::new("dot");
         command.arg("-Tsvg").stdin(input).stdout(output.try_clone()?).stderr(Stdio::null());
-        match Process::spawn(command)?.wait(budget) {
+        match Process::spawn(command)?.wait(|pause| budget.spend_time(pause)) {
             Ok(ended) if ended.status.success() => {}
             Ok(ended) => return Err(io::Error::other(ended.status.to_string())),
             Err(stop) => return Ok(Err(stop)),

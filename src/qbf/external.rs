@@ -107,7 +107,7 @@ impl ExternalSolver {
             .arg(input.path())
             .stdin(Stdio::null())
             .stdout(output.try_clone()?);
-        let status = Process::spawn(command)?.wait(budget)?.status;
+        let status = Process::spawn(command)?.wait(|pause| budget.spend_time(pause))?.status;
         let mut bytes = Vec::new();
         output.rewind()?;
         output.read_to_end(&mut bytes)?;

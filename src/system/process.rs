@@ -5,8 +5,6 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
-use crate::budget::{Budget, Stop};
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ended {
     pub status: ExitStatus,
@@ -45,8 +43,8 @@ impl Process {
         Ok(Self { id: command.spawn()?.id() as libc::pid_t, started, ended: None })
     }
 
-    /// Waits for the command to end, unless the budget ends first.
-    pub fn wait(&mut self, budget: &Budget) -> Result<Ended, Stop> {
+    /// Waits for the command to end, unless `account` objects to the time that passes.
+    pub fn wait<E>(&mut self, account: impl Fn(Duration) -> Result<(), E>) -> Result<Ended, E> {
         loop {
             if let Some(ended) = self.reap(libc::WNOHANG) {
                 return Ok(ended);
@@ -55,7 +53,7 @@ impl Process {
             let pause = (self.started.elapsed() / 50)
                 .clamp(Duration::from_micros(100), Duration::from_millis(10));
             std::thread::sleep(pause);
-            budget.spend_time(pause)?;
+            account(pause)?;
         }
     }
 
