@@ -57,14 +57,20 @@ pub(crate) struct Shape {
     pub states: usize,
 }
 
+impl Shape {
+    /// The steps and states, in words.
+    pub fn size(self) -> String {
+        let steps = count(self.steps, "step");
+        match self.form {
+            Form::Sequence => steps,
+            _ => format!("{steps}, {}", count(self.states, "state")),
+        }
+    }
+}
+
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}, {}", self.form, count(self.steps, "step"))?;
-        if self.form == Form::Sequence {
-            Ok(())
-        } else {
-            write!(f, ", {}", count(self.states, "state"))
-        }
+        write!(f, "{}, {}", self.form, self.size())
     }
 }
 

@@ -81,7 +81,7 @@ pub(super) fn search(
             sizes.close(shape.steps);
             continue;
         }
-        (job.report)(shape.to_string());
+        (job.report)(shape.size());
         let encoding = encoder.encode(shape, false, budget)?;
         let Measurement { plan, nodes } =
             decide(&encoding, &options.prover, &mut samples, job.seed, budget)?;

@@ -88,7 +88,7 @@ fn refuted(
     Ok(Answer::Unsolvable(match blame::culprits(task, &job.budget, is_unsolvable)?.as_deref() {
         _ if task.initial.uncertain.is_empty() => in_general,
         Some(states @ [_]) => format!(
-            "there is none even if the initial state is known to be:{}",
+            "every plan {risk}, even if it is known to start from this state:{}",
             blame::list(task, states)
         ),
         Some(states) => format!(
