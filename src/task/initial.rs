@@ -90,21 +90,8 @@ impl InitialStates {
     pub fn enumerate(&self, most: usize, budget: &Budget) -> Result<Option<Vec<State>>, Stop> {
         let denied: Vec<Literal> =
             self.uncertain.iter().map(|&fact| Literal::new(fact, false)).collect();
-        let mut states = vec![self.known.changed(&denied)];
-        for group in self.groups() {
-            let Some(models) = group.models(|_| true, most / states.len(), budget)? else {
-                return Ok(None);
-            };
-            let literals = |model: &Vec<FactId>| {
-                model.iter().map(|&fact| Literal::new(fact, true)).collect::<Vec<_>>()
-            };
-            states = models
-                .iter()
-                .map(literals)
-                .flat_map(|model| states.iter().map(move |state| state.changed(&model)))
-                .collect();
-        }
-        Ok(Some(states))
+        let asserted = |fact: FactId| Some(Literal::new(fact, true));
+        Group::product(&self.groups(), self.known.changed(&denied), asserted, most, budget)
     }
 
     /// Some initial states, drawn at random but not uniformly.
@@ -170,6 +157,30 @@ fn all_hold<'a>(
 }
 
 impl Group<'_> {
+    /// `base` with each combination of the groups' models, or `None` if there are more than `most`.
+    /// `asserted` gives the literal that stands for a true fact, or `None` to ignore the fact.
+    pub fn product(
+        groups: &[Self],
+        base: State,
+        asserted: impl Fn(FactId) -> Option<Literal>,
+        most: usize,
+        budget: &Budget,
+    ) -> Result<Option<Vec<State>>, Stop> {
+        let counts = |fact: FactId| asserted(fact).is_some();
+        let mut states = vec![base];
+        for group in groups.iter().filter(|group| group.facts.iter().any(|&fact| counts(fact))) {
+            let Some(models) = group.models(counts, most / states.len(), budget)? else {
+                return Ok(None);
+            };
+            states = models
+                .into_iter()
+                .map(|model| model.into_iter().filter_map(&asserted).collect::<Vec<Literal>>())
+                .flat_map(|model| states.iter().map(move |state| state.changed(&model)))
+                .collect();
+        }
+        Ok(Some(states))
+    }
+
     /// A circuit, its input for each fact, and the gate that says that the constraints hold.
     pub fn formula(&self) -> (Circuit, Vec<Bit>, Bit) {
         let mut circuit = Circuit::default();

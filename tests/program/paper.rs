@@ -55,7 +55,7 @@ fn four_blocks_under_every_encoding() {
 }
 
 #[test]
-#[ignore = "takes about a minute"]
+#[ignore = "is slow"]
 fn the_rows_that_the_paper_left_open_are_false() {
     let rows =
         [3, 4].map(|states| format!("--form automaton --look before --steps 6 --states {states}"));

@@ -193,24 +193,7 @@ impl Part {
         most: usize,
         budget: &Budget,
     ) -> Result<Option<Vec<State>>, Stop> {
-        let is_own = |fact: FactId| self.facts.binary_search(&fact).is_ok();
-        let mut states = vec![self.project(|fact| task.initial.known.is_true(fact))];
-        for group in groups.iter().filter(|group| group.facts.iter().any(|&fact| is_own(fact))) {
-            let Some(models) = group.models(is_own, most / states.len(), budget)? else {
-                return Ok(None);
-            };
-            let literals = |model: &Vec<FactId>| {
-                model
-                    .iter()
-                    .filter_map(|&fact| self.local(Literal::new(fact, true)))
-                    .collect::<Vec<_>>()
-            };
-            states = models
-                .iter()
-                .map(literals)
-                .flat_map(|model| states.iter().map(move |state| state.changed(&model)))
-                .collect();
-        }
-        Ok(Some(states))
+        let known = self.project(|fact| task.initial.known.is_true(fact));
+        Group::product(groups, known, |fact| self.local(Literal::new(fact, true)), most, budget)
     }
 }
