@@ -7,7 +7,7 @@ use std::process::Command;
 
 use super::{BenchError, Folder, create_folder, write_file};
 
-/// Seconds that a run may take beyond its limit, twice over for another planner's verification.
+/// Seconds that a run may take beyond its limit.
 const SLACK_SECONDS: f64 = 5.0;
 /// Memory for `bench` itself, and for a run's overshoot before it is stopped.
 const SLACK_MIB: u64 = 256;

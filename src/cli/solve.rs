@@ -137,6 +137,7 @@ impl Outputs {
         &self,
         task: &Task,
         plan: &Plan,
+        cost: Option<f64>,
         budget: &Budget,
     ) -> Result<Vec<(&Path, String)>, Exit> {
         let mut files = Vec::new();
@@ -150,7 +151,7 @@ impl Outputs {
             let refusal = "--sequence needs a plan that works as one action after another, and this one does not; use --json";
             files.push((
                 path,
-                as_sequence(task, plan, budget)?.ok_or_else(|| Exit::usage(refusal))?,
+                as_sequence(task, plan, cost, budget)?.ok_or_else(|| Exit::usage(refusal))?,
             ));
         }
         Ok(files)
@@ -158,8 +159,13 @@ impl Outputs {
 }
 
 /// Putting a step's actions in a row gives another plan, so that one is verified too.
-fn as_sequence(task: &Task, plan: &Plan, budget: &Budget) -> Result<Option<String>, Exit> {
-    let Some(text) = plan.to_sequence(task.cost_of(plan)) else { return Ok(None) };
+fn as_sequence(
+    task: &Task,
+    plan: &Plan,
+    cost: Option<f64>,
+    budget: &Budget,
+) -> Result<Option<String>, Exit> {
+    let Some(text) = plan.to_sequence(cost) else { return Ok(None) };
     let verdict = verify(task, &Plan::parse(&Source::new("sequence", &text))?, budget)?;
     Ok(matches!(verdict, Verdict::Valid(_)).then_some(text))
 }
@@ -177,7 +183,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let result = match solve(&task, &options, &budget, &progress)? {
         Outcome::Solved { plan, engine } => {
             let cost = task.cost_of(&plan);
-            let files = arguments.outputs.render(&task, &plan, &budget)?;
+            let files = arguments.outputs.render(&task, &plan, cost, &budget)?;
             claim_ending();
             let cost = cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
             let (size, seconds) = (count(plan.size(), "node"), started.elapsed().as_secs_f64());

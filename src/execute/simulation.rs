@@ -154,12 +154,12 @@ impl<'a> Simulation<'a> {
             .branches
             .iter()
             .flat_map(|branch| branch.condition.facts())
-            .map(|fact| Literal::new(fact, seen.is_true(fact)));
+            .map(|fact| seen.literal(fact));
         let observed = step
             .ready
             .iter()
             .flat_map(|&action| task.observed_by(action))
-            .map(|&fact| Literal::new(fact, after.is_true(fact)));
+            .map(|&fact| after.literal(fact));
         let observations =
             observed.chain(tested).collect::<OrderedSet<Literal>>().into_iter().collect();
         let event = Event {
@@ -168,13 +168,7 @@ impl<'a> Simulation<'a> {
             observations,
         };
         self.steps += 1;
-        self.actions += step
-            .ready
-            .iter()
-            .filter(|&&action| {
-                step.firing.contains(&action) || !task.observed_by(action).is_empty()
-            })
-            .count();
+        self.actions += task.acting(&step).count();
         self.cost += change.cost;
         self.state = after;
         Ok(Stage::Running(event))

@@ -30,19 +30,16 @@ pub(super) fn entrants<'a>(
         }
         Engine::Search => search(true),
         _ if options.engine == Engine::Qbf || task.has_rules() => qbf(true),
+        _ if knows_its_state(task) => search(true),
         // Guarded plans can do what strict ones cannot, and only the QBF engine finds them.
-        _ if needs_guards(task) => qbf(true).into_iter().chain(search(false)).collect(),
-        _ if task.observability == Observability::Full && task.initial.uncertain.is_empty() => {
-            search(true)
-        }
+        _ if task.guarded => qbf(true).into_iter().chain(search(false)).collect(),
         _ => search(true).into_iter().chain(qbf(false)).collect(),
     })
 }
 
-/// Whether a guarded plan may exist where a strict one does not, or be far smaller.
-fn needs_guards(task: &Task) -> bool {
-    task.guarded
-        && !(task.observability == Observability::Full && task.initial.uncertain.is_empty())
+/// Whether a plan knows the whole state from the start on, so that guards gain it nothing.
+fn knows_its_state(task: &Task) -> bool {
+    task.observability == Observability::Full && task.initial.uncertain.is_empty()
 }
 
 fn qbf_entrants<'a>(
@@ -88,8 +85,7 @@ fn search_entrants<'a>(task: &Task, guarantee: Guarantee, leads: bool) -> Vec<En
     let by_states: (&str, Method) =
         (if task.is_deterministic() { "classical" } else { "FOND" }, search::fully_observable);
     let methods: Vec<(&str, Method)> = match task.observability {
-        _ if task.is_classical() => vec![by_states],
-        Observability::Full if task.initial.uncertain.is_empty() => vec![by_states],
+        _ if task.is_classical() || knows_its_state(task) => vec![by_states],
         // Looking at a fact only when it is needed can spare a branch for each initial state.
         Observability::Full => vec![by_beliefs[0], by_states],
         Observability::Partial => by_beliefs.to_vec(),

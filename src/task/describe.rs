@@ -31,10 +31,7 @@ impl Task {
 
     /// The actions that fired, and what changed.
     pub(crate) fn describe_step(&self, step: &Step, before: &State, after: &State) -> String {
-        let observing = step.ready.iter().filter(|&&action| {
-            step.firing.contains(&action) || !self.observed_by(action).is_empty()
-        });
-        let actions = abridged(observing.map(|&action| self.action_name(action)), LISTED);
+        let actions = abridged(self.acting(step).map(|action| self.action_name(action)), LISTED);
         let changes = self.describe_literals(
             after.changes_since(before).filter(|literal| !self.axioms.is_derived(literal.fact())),
         );

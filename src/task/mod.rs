@@ -100,6 +100,22 @@ impl Task {
         self.names.call(self.actions[action].call)
     }
 
+    /// The basic facts that decide a fact's value.
+    pub(crate) fn support_of(&self, fact: FactId) -> FixedBitSet {
+        let mut facts = FixedBitSet::with_capacity(self.fact_count());
+        facts.insert(fact.index());
+        self.axioms.replace_by_support(&mut facts);
+        facts
+    }
+
+    /// The step's actions that fire or observe.
+    pub(crate) fn acting(&self, step: &Step) -> impl Iterator<Item = ActionId> {
+        let acts = |action: &ActionId| {
+            step.firing.contains(action) || !self.observed_by(*action).is_empty()
+        };
+        step.ready.iter().copied().filter(acts)
+    }
+
     /// The number of the schema that the action is an instance of.
     pub(crate) fn schema_of(&self, action: ActionId) -> usize {
         self.names.calls.get(self.actions[action].call).0

@@ -62,6 +62,11 @@ impl State {
             && !self.is_open(literal.fact())
     }
 
+    /// The fact with the value that it has here.
+    pub fn literal(&self, fact: FactId) -> Literal {
+        Literal::new(fact, self.is_true(fact))
+    }
+
     pub fn is_true(&self, fact: FactId) -> bool {
         self.values.contains(fact.index())
     }
@@ -69,7 +74,7 @@ impl State {
     /// The literals that hold here and not in `earlier`.
     pub fn changes_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = Literal> {
         let changed = self.values.symmetric_difference(&earlier.values).map(FactId::new);
-        changed.map(|fact| Literal::new(fact, self.is_true(fact)))
+        changed.map(|fact| self.literal(fact))
     }
 
     /// The sorted literals that are known here and not in `earlier`.
@@ -77,7 +82,7 @@ impl State {
         let mut facts = &self.values ^ &earlier.values;
         facts.union_with(&earlier.open);
         facts.difference_with(&self.open);
-        facts.ones().map(FactId::new).map(|fact| Literal::new(fact, self.is_true(fact))).collect()
+        facts.ones().map(FactId::new).map(|fact| self.literal(fact)).collect()
     }
 
     /// Leaves open each fact on which the two states do not agree.

@@ -172,7 +172,7 @@ impl<'a> Cells<'a> {
         let closed = compared
             .into_iter()
             .filter(|&fact| !own.is_open(fact))
-            .map(|fact| Literal::new(fact, own.is_true(fact)))
+            .map(|fact| own.literal(fact))
             .collect();
         let key = (*own_diagram, self.forget(*diagram, ignored)?, closed);
         if let Some(&known) = self.entailed.get(&key) {

@@ -115,7 +115,7 @@ impl Knowledge {
         };
         let (mut given, mut features) = (Vec::new(), Vec::new());
         for fact in task.facts() {
-            let literal = Literal::new(fact, known.is_true(fact));
+            let literal = known.literal(fact);
             if known.is_open(fact) {
                 given.extend(
                     [

@@ -274,16 +274,12 @@ impl BranchingSpace for Beliefs<'_> {
     ) -> Vec<Literal> {
         let mut observed = self.observed(step);
         // A fact that the node does not depend on may come out differently in another belief.
-        observed.retain(|&fact| {
-            let mut tested = Facts::with_capacity(self.task.fact_count());
-            tested.insert(fact.index());
-            self.task.axioms.replace_by_support(&mut tested);
-            fixed.is_none_or(|fixed| self.regress(branch, step, branch, &tested).is_subset(fixed))
-        });
-        observed
-            .into_iter()
-            .map(|fact| Literal::new(fact, self.known(branch).is_true(fact)))
-            .collect()
+        if let Some(fixed) = fixed {
+            observed.retain(|&fact| {
+                self.regress(branch, step, branch, &self.task.support_of(fact)).is_subset(fixed)
+            });
+        }
+        observed.into_iter().map(|fact| self.known(branch).literal(fact)).collect()
     }
 
     fn is_like(

@@ -60,8 +60,7 @@ impl Graph {
         node.facts.union_with(&facts);
         let known = space.known(node.example);
         let closed = facts.ones().map(FactId::new).filter(|&fact| !known.is_open(fact));
-        self.index
-            .strengthen(id.index(), closed.map(|fact| Literal::new(fact, known.is_true(fact))));
+        self.index.strengthen(id.index(), closed.map(|fact| known.literal(fact)));
         !facts.is_clear()
     }
 
@@ -104,9 +103,7 @@ impl Graph {
             let literal = telling(Some(fixed))
                 .or_else(|| telling(None))
                 .expect("distinct branches differ in what can be seen");
-            let mut tested = Facts::with_capacity(needs.len());
-            tested.insert(literal.fact().index());
-            space.task().axioms.replace_by_support(&mut tested);
+            let tested = space.task().support_of(literal.fact());
             [branch, other].into_iter().for_each(|branch| {
                 needs.union_with(&space.regress(*example, *step, branch, &tested))
             });

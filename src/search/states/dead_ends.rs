@@ -173,11 +173,7 @@ impl States<'_> {
             if !self.is_dead(state) {
                 let state = &self.states[state.index()];
                 self.learn_dead_end(
-                    facts
-                        .ones()
-                        .map(FactId::new)
-                        .map(|fact| Literal::new(fact, state.is_true(fact)))
-                        .collect(),
+                    facts.ones().map(FactId::new).map(|fact| state.literal(fact)).collect(),
                 )?;
             }
         }

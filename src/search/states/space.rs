@@ -200,10 +200,7 @@ impl BranchingSpace for States<'_> {
             fixed.is_none_or(|fixed| self.regress(from, step, branch, &tested).is_subset(fixed))
         };
         written.retain(|literal| is_decided(literal));
-        written
-            .into_iter()
-            .map(|literal| Literal::new(literal.fact(), self.known(branch).is_true(literal.fact())))
-            .collect()
+        written.into_iter().map(|literal| self.known(branch).literal(literal.fact())).collect()
     }
 
     /// In a state everything is known, so there is nothing more to compare.
