@@ -16,6 +16,8 @@ pub(crate) enum Status {
     Unsupported,
     /// Another planner wrote a plan that the verifier rejects.
     InvalidPlan,
+    /// Another planner wrote a plan that the verifier cannot read, or decide within the limits.
+    Unverified,
     Crash,
 }
 

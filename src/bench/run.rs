@@ -199,7 +199,7 @@ impl Run<'_> {
         start().map_err(|error| BenchError::unwritable(&path, error))
     }
 
-    /// Success counts only with the plan that the command promised, and not with a wrong one.
+    /// Success counts only with the plan that the command promised, once the verifier accepts it.
     fn judge_other_planner(
         &self,
         status: Status,
@@ -216,11 +216,11 @@ impl Run<'_> {
         }
         let mut verify = self.condplan(program, "verify", settings);
         verify.arg(self.plan_path());
-        let Ok(mut process) = self.spawn(verify, None) else { return Ok(status) };
-        Ok(if process.wait(|pause| suite.spend_time(pause))?.status.code() == Some(1) {
-            Status::InvalidPlan
-        } else {
-            status
+        let Ok(mut process) = self.spawn(verify, None) else { return Ok(Status::Unverified) };
+        Ok(match process.wait(|pause| suite.spend_time(pause))?.status.code() {
+            Some(0) => Status::Solved,
+            Some(1) => Status::InvalidPlan,
+            _ => Status::Unverified,
         })
     }
 }

@@ -19,7 +19,7 @@ fn each_run_gets_a_row_whatever_happens_to_it() {
     let desk = Desk::new();
     desk.write("retry/broken.pddl", "(define (problem p) (:domain camp-fire) (:goal (nonsense)))");
     desk.write("retry/notes.pddl", "to do");
-    let planners = r#"--planner 'dies=kill -9 $$ {problem}' --planner 'hangs=sleep 600; true {problem}' --planner 'lies=echo "(make-tea)" > {plan} # {problem}'"#;
+    let planners = r#"--planner 'dies=kill -9 $$ {problem}' --planner 'hangs=sleep 600; true {problem}' --planner 'lies=echo "(make-tea)" > {plan} # {problem}' --planner 'mumbles=echo "{" > {plan} # {problem}'"#;
     let ran = desk.run(&format!("bench retry --out out --time-limit 3 --jobs 4 --config a= --config 'b=--guarantee strong' {planners}"));
     ran.expect(0).says("notes.pddl: warning: left out").says("total");
     let statuses = [
@@ -28,15 +28,16 @@ fn each_run_gets_a_row_whatever_happens_to_it() {
         "dies retry crash",
         "hangs retry timeout",
         "lies retry invalid-plan",
+        "mumbles retry unverified",
     ];
-    assert_eq!(rows(&desk, "out")[5..], statuses);
+    assert_eq!(rows(&desk, "out")[6..], statuses);
     assert_eq!(rows(&desk, "out")[0], "a retry input-error");
     desk.run("verify @retry out/runs/a/retry/problem/plan.json").expect(0);
     let json: serde_json::Value = serde_json::from_str(&desk.read("out/results.json")).unwrap();
-    assert_eq!(json["results"][5]["engine"], "search contingent");
+    assert_eq!(json["results"][6]["engine"], "search contingent");
     assert!(
-        json["results"][5]["memory_mib"].as_f64().unwrap() > 0.0
-            && json["results"][5]["plan_size"].is_u64()
+        json["results"][6]["memory_mib"].as_f64().unwrap() > 0.0
+            && json["results"][6]["plan_size"].is_u64()
     );
     assert!(desk.read("out/report.html").contains("<svg"));
 }
