@@ -12,12 +12,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         Source::new("problem.pddl", include_str!("../domains/trash-can/problem.pddl")),
     ];
     // Another thread could stop the work with `budget.clone().cancel()`.
-    let budget = Budget::new(Some(Duration::from_secs(10)), None);
+    let budget = Budget::unlimited().with_time_limit(Duration::from_secs(10));
     let task = Task::load(&sources, TaskOptions::default(), &budget)?;
 
-    let outcome = condplan::solve(&task, &SolveOptions::default(), &budget, &|progress| {
-        eprintln!("{}: {}", progress.engine, progress.status);
-    })?;
+    let outcome =
+        condplan::solve_with_progress(&task, &SolveOptions::default(), &budget, &|progress| {
+            eprintln!("{}: {}", progress.engine, progress.status);
+        })?;
     let Outcome::Solved { plan, .. } = outcome else {
         return Err(format!("no plan: {outcome:?}").into());
     };

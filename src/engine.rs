@@ -12,8 +12,10 @@ pub(crate) enum Answer {
     Unsolvable(String),
     /// A proof that there is no plan of the kind that the user asked for.
     Excluded(String),
-    /// The engine has run out of things to try. Others may not have.
+    /// The engine has run out of things to try, for this reason. Others may not have.
     GaveUp(String),
+    /// A method that settles only some tasks has not settled this one.
+    Inconclusive,
 }
 
 #[derive(Debug)]
@@ -28,6 +30,9 @@ impl From<Stop> for Failure {
         Self::Stopped(stop)
     }
 }
+
+/// One way to work on a task.
+pub(crate) type Method = fn(&Job<'_>) -> Result<Answer, Failure>;
 
 /// One engine's run on one task.
 pub(crate) struct Job<'a> {

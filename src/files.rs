@@ -23,7 +23,7 @@ impl<'a> Staged<'a> {
             _ => {}
         }
         // Through a link, it is the target that gets replaced.
-        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let target = real_path(path)?;
         let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
         let created =
             tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder);
@@ -43,6 +43,26 @@ impl<'a> Staged<'a> {
             }
             Self::Stream(path, contents) => fs::write(path, contents),
         }
+    }
+}
+
+/// The file that writing to the path would reach, which need not exist yet.
+pub(crate) fn real_path(path: &Path) -> io::Result<PathBuf> {
+    match fs::canonicalize(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+        found => return found,
+    }
+    let path = std::path::absolute(path)?;
+    let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
+        return Err(io::ErrorKind::NotFound.into());
+    };
+    if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    // A cycle of links has failed above, so this ends.
+    match fs::read_link(&path) {
+        Ok(target) => real_path(&folder.join(target)),
+        Err(_) => Ok(fs::canonicalize(folder)?.join(name)),
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! [`Task::load`] reads a task, [`solve`] finds a [`Plan`], [`verify`] checks one, and an
 //! [`Executor`] steps through one. A [`Budget`] limits or cancels the work. The library never prints
-//! and never ends the process.
+//! and never ends the process. Turn off the default feature `cli` to build it without the program.
 //!
 //! ```
 //! use condplan::{Budget, Executor, Instruction, Outcome, SolveOptions, Source, Task, TaskOptions};
@@ -16,7 +16,7 @@
 //!     (define (problem get-in) (:init (unknown (locked))) (:goal (inside)))";
 //! let budget = Budget::unlimited();
 //! let task = Task::load(&[Source::new("door.pddl", text)], TaskOptions::default(), &budget)?;
-//! let outcome = condplan::solve(&task, &SolveOptions::default(), &budget, &|_progress| {})?;
+//! let outcome = condplan::solve(&task, &SolveOptions::default(), &budget)?;
 //! let Outcome::Solved { plan, .. } = outcome else { panic!("this task has a plan") };
 //!
 //! let mut executor = Executor::new(&plan, None)?;
@@ -34,14 +34,21 @@
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+// Some of the private code serves only the program.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
+#[cfg(feature = "cli")]
 mod bench;
+mod bounded;
 mod budget;
+#[cfg(feature = "cli")]
 mod cli;
 mod encode;
 mod engine;
 mod execute;
+#[cfg(feature = "cli")]
+mod exit_code;
 mod files;
 mod generate;
 mod ground;
@@ -62,12 +69,15 @@ mod words;
 mod testing;
 
 pub use budget::{Budget, Stop};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_program;
 pub use execute::{ExecuteError, Executor, Instruction};
 pub use ground::{LoadError, TaskOptions};
-pub use input::{Diagnostic, InputError, Source};
+pub use input::{Diagnostic, InputError, Severity, Source};
 pub use plan::{Guarantee, Plan};
-pub use planner::{Engine, Outcome, Progress, SolveError, SolveOptions, solve};
+pub use planner::{
+    Engine, Outcome, Progress, SolveError, SolveOptions, solve, solve_with_progress,
+};
 pub use task::{Observability, Task};
 pub use verify::{Counterexample, Verdict, verify};

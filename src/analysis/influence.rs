@@ -33,8 +33,9 @@ impl Influence {
             .map(|_| influence.graph.add_node(()))
             .last()
             .expect("the range is not empty");
-        task.operators()
-            .for_each(|operator| influence.add(&operator.effect, &mut Vec::new(), chance));
+        for operator in task.operators() {
+            influence.add(&operator.effect, &mut Vec::new(), chance);
+        }
         for axiom in task.axioms.all() {
             influence.graph.extend_with_edges(
                 axiom.body.facts().into_iter().map(|fact| (node(fact), node(axiom.head))),
@@ -68,11 +69,9 @@ impl Influence {
             causes.pop();
         }
         causes.push(chance);
-        effect
-            .choices
-            .iter()
-            .flatten()
-            .for_each(|alternative| self.add(alternative, causes, chance));
+        for alternative in effect.choices.iter().flatten() {
+            self.add(alternative, causes, chance);
+        }
         causes.pop();
     }
 
@@ -86,7 +85,9 @@ impl Influence {
         let mut open: Vec<NodeIndex> = start.into_iter().collect();
         while let Some(node) = open.pop() {
             if !seen.put(node.index()) {
-                facts.extend((node.index() < self.facts).then_some(node.index()));
+                if node.index() < self.facts {
+                    facts.insert(node.index());
+                }
                 open.extend(self.graph.neighbors_directed(node, direction));
             }
         }

@@ -29,7 +29,9 @@ impl Invariants {
         let mut varying = FixedBitSet::with_capacity(2 * task.fact_count());
         varying.extend(possible().filter(|&literal| varies(literal)).map(Literal::index));
         let mut cover = Cover::new(&pairs, &varying);
-        exactly_one.iter().for_each(|group| cover.add_exactly_one(group));
+        for group in &exactly_one {
+            cover.add_exactly_one(group);
+        }
         let mut at_most_one = Vec::new();
         for literal in varying.ones().map(Literal::from_index) {
             budget.check()?;
@@ -69,7 +71,9 @@ impl<'a> Cover<'a> {
 
     fn add(&mut self, clique: &[Literal]) {
         let members: FixedBitSet = clique.iter().map(|literal| literal.index()).collect();
-        clique.iter().for_each(|literal| self.uncovered[literal.index()].difference_with(&members));
+        for literal in clique {
+            self.uncovered[literal.index()].difference_with(&members);
+        }
     }
 
     fn next_clique(&mut self, literal: Literal) -> Option<Vec<Literal>> {

@@ -3,6 +3,7 @@
 mod groups;
 mod influence;
 mod invariants;
+mod joint;
 mod pairs;
 mod reachability;
 mod relevance;
@@ -12,6 +13,7 @@ mod tests;
 
 pub(crate) use influence::Influence;
 pub(crate) use invariants::Invariants;
+pub(crate) use joint::joint_steps;
 pub(crate) use pairs::Pairs;
 pub(crate) use reachability::Reachability;
 pub(crate) use relevance::Relevance;

@@ -68,7 +68,9 @@ fn branches(operator: &Operator, tracked: &FixedBitSet) -> Vec<Branch> {
             choices += 1;
         }
         let literals = only_tracked(&effect.literals);
-        all.extend((!literals.is_empty()).then_some(Branch { literals, ..outer }));
+        if !literals.is_empty() {
+            all.push(Branch { literals, ..outer });
+        }
     }
     all
 }
@@ -114,6 +116,19 @@ impl Pairs {
         self.with(one).contains(other.index()) || !self.tracks(one) || !self.tracks(other)
     }
 
+    /// One or two of the literals that never hold together, if there are any.
+    pub fn clash_among(&self, literals: &[Literal]) -> Option<Vec<Literal>> {
+        if let Some(&alone) = literals.iter().find(|&&literal| !self.may_coexist(literal, literal))
+        {
+            return Some(vec![alone]);
+        }
+        literals.iter().enumerate().find_map(|(position, &one)| {
+            let other =
+                literals[position + 1..].iter().find(|&&other| !self.may_coexist(one, other))?;
+            Some(vec![one, *other])
+        })
+    }
+
     pub fn with(&self, literal: Literal) -> &FixedBitSet {
         &self.rows[literal.index()]
     }
@@ -153,7 +168,9 @@ impl Pairs {
         };
         let mut rows: Vec<FixedBitSet> = (0..count).map(row).collect();
         for (literal, others) in excluded {
-            others.into_iter().for_each(|other| rows[literal.index()].remove(other.index()));
+            for other in others {
+                rows[literal.index()].remove(other.index());
+            }
         }
         Ok(Self { rows, possible })
     }
@@ -168,16 +185,22 @@ impl Pairs {
             let mut unsure =
                 other.condition.iter().filter(|&&literal| before.contains((!literal).index()));
             match (unsure.next(), unsure.next()) {
-                (None, _) => other.literals.iter().for_each(|&set| after.remove((!set).index())),
+                (None, _) => {
+                    for &set in &other.literals {
+                        after.remove((!set).index());
+                    }
+                }
                 // `(when (p) (not (p)))` leaves `p` false either way.
                 (Some(&only), None) if other.literals.contains(&!only) => {
-                    after.remove(only.index())
+                    after.remove(only.index());
                 }
                 _ => {}
             }
         }
         // Whatever its condition, a branch that happens undoes the opposites of its own literals.
-        branch.literals.iter().for_each(|&set| after.remove((!set).index()));
+        for &set in &branch.literals {
+            after.remove((!set).index());
+        }
         let siblings = siblings.iter().filter(|other| !branch.excludes(other));
         for other in siblings.chain(concurrent.iter().flatten()) {
             if other.condition.iter().all(|literal| before.contains(literal.index())) {
@@ -216,7 +239,9 @@ fn exclusions(group: &Group<'_>, budget: &Budget) -> Result<Vec<(Literal, Vec<Li
         // Each model shows many pairs at once; the last call proves that the rest have none.
         loop {
             let wanted: Vec<Bit> = seen[index].zeroes().map(bit).collect();
-            wanted.iter().for_each(|&bit| sat.prefer(bit));
+            for &bit in &wanted {
+                sat.prefer(bit);
+            }
             sat.constrain(&circuit, wanted);
             if !sat.solve(&circuit, &[bit(index)])? {
                 break;
@@ -224,7 +249,9 @@ fn exclusions(group: &Group<'_>, budget: &Budget) -> Result<Vec<(Literal, Vec<Li
             let values = sat.values(&inputs).into_iter().enumerate();
             let model: FixedBitSet =
                 values.map(|(fact, value)| 2 * fact + usize::from(!value)).collect();
-            model.ones().for_each(|member| seen[member].extend(model.ones()));
+            for member in model.ones() {
+                seen[member].extend(model.ones());
+            }
         }
         if seen[index].contains(index) {
             result.push((local(index), seen[index].zeroes().map(local).collect()));

@@ -39,15 +39,25 @@ impl AndOrGraph {
         all
     }
 
-    fn effect(&mut self, effect: &Effect, cause: NodeIndex) {
+    fn effect(&mut self, effect: &Effect, cause: NodeIndex, pick: Option<usize>) {
         for &literal in &effect.literals {
             self.0.add_edge(cause, node(literal), Delay::OneStep);
         }
         for (condition, body) in &effect.conditional {
             let cause = self.conjunction(condition, Some(cause));
-            self.effect(body, cause);
+            self.effect(body, cause, pick);
         }
-        effect.choices.iter().flatten().for_each(|alternative| self.effect(alternative, cause));
+        for alternatives in &effect.choices {
+            let possible = match pick {
+                Some(position) => {
+                    std::slice::from_ref(&alternatives[position.min(alternatives.len() - 1)])
+                }
+                None => alternatives,
+            };
+            for alternative in possible {
+                self.effect(alternative, cause, pick);
+            }
+        }
     }
 
     /// The step at which each node fires.
@@ -94,15 +104,20 @@ pub(crate) struct Reachability {
 
 impl Reachability {
     pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
+        Self::picking(None, task, budget)
+    }
+
+    /// With a position, each `oneof` always takes that alternative, or its last if it has fewer.
+    pub fn picking(pick: Option<usize>, task: &Task, budget: &Budget) -> Result<Self, Stop> {
         let mut graph = AndOrGraph::default();
         // Derived facts count as initially false, which makes their negations always possible.
         for literal in (0..2 * task.fact_count()).map(Literal::from_index) {
             graph.0.add_node(task.initial.known.has(!literal).into());
         }
         for operator in task.operators() {
-            budget.check()?;
+            budget.spend(50)?;
             let applicable = graph.conjunction(&operator.precondition, None);
-            graph.effect(&operator.effect, applicable);
+            graph.effect(&operator.effect, applicable, pick);
         }
         for axiom in task.axioms.all() {
             let body = graph.conjunction(&axiom.body, None);

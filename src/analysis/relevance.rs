@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::task::{ActionId, Effect, Literal, Task};
+use crate::task::{ActionId, Literal, Task};
 
 pub(crate) struct Relevance {
     /// The literals that the goal or a relevant action can need.
@@ -13,18 +13,7 @@ pub(crate) struct Relevance {
 
 impl Relevance {
     pub fn of(task: &Task) -> Self {
-        let mut achievers: Vec<Vec<ActionId>> = vec![Vec::new(); 2 * task.fact_count()];
-        for action in task.action_ids() {
-            let operator = &task.actions[action];
-            operator.effect.visit_writes(&mut |literal| {
-                // Setting what the precondition demands achieves nothing, unless it averts a deletion.
-                if !operator.precondition.literals.contains(&literal)
-                    || !operator.effect.conditional.is_empty()
-                {
-                    achievers[literal.index()].push(action);
-                }
-            });
-        }
+        let achievers = task.achievers();
         let mut literals = FixedBitSet::with_capacity(achievers.len());
         let mut actions = FixedBitSet::with_capacity(task.actions.len());
         let mut open = Vec::new();
@@ -35,19 +24,29 @@ impl Relevance {
             }
             if let Some(body) = task.axioms.body(literal.fact()) {
                 body.visit_literals(&mut |part| {
-                    open.push(if literal.value() { part } else { !part })
+                    open.push(if literal.value() { part } else { !part });
                 });
             }
-            for action in
-                achievers[literal.index()].iter().filter(|action| !actions.put(action.index()))
-            {
-                let action = &task.actions[*action];
+            for &id in &achievers[literal.index()] {
+                let action = &task.actions[id];
+                // Setting what the precondition demands achieves nothing, unless it averts a deletion.
+                let is_idle = || {
+                    action.effect.conditional.is_empty()
+                        && action.precondition.literals.contains(&literal)
+                };
+                if actions.contains(id.index()) || is_idle() {
+                    continue;
+                }
+                actions.insert(id.index());
                 let mut need = |literal: Literal| {
-                    open.extend((!literals.contains(literal.index())).then_some(literal))
+                    if !literals.contains(literal.index()) {
+                        open.push(literal);
+                    }
                 };
                 action.precondition.visit_literals(&mut need);
-                Effect::visit_reads(&action.effect, &mut |read| {
-                    [read, !read].into_iter().for_each(&mut need)
+                action.effect.visit_reads(&mut |read| {
+                    need(read);
+                    need(!read);
                 });
             }
         }

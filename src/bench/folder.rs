@@ -2,18 +2,21 @@
 //!
 //! A run's record is written last and at once, so a run is either done or will be done again.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
+use super::discover::SuiteTask;
 use super::record::Record;
 use super::{BenchError, Settings, Shard, create_folder, write_file};
 
 pub(super) const FORMAT: &str = "condplan-results/1";
 const SETTINGS: &str = "settings.json";
+const LOCK: &str = ".lock-";
 const RECORD: &str = "result.json";
 
 #[derive(Serialize, Deserialize)]
@@ -58,7 +61,7 @@ impl Folder {
                     path.display()
                 )));
             }
-            create_folder(path)?;
+            create_folder(path).map_err(|error| BenchError::Refused(error.to_string()))?;
             write_json(
                 &path.join(SETTINGS),
                 &SettingsFile { format: FORMAT.to_owned(), settings: settings.clone() },
@@ -82,7 +85,7 @@ impl Folder {
 
     /// Keeps other processes from running the same shard here, until the result is dropped.
     pub fn lock(&self, shard: Shard) -> Result<File, BenchError> {
-        let path = self.path.join(format!(".lock-{}-of-{}", shard.index, shard.count));
+        let path = self.path.join(format!("{LOCK}{}-of-{}", shard.index, shard.count));
         let file = File::create(&path).map_err(|error| BenchError::unwritable(&path, error))?;
         match file.try_lock() {
             Err(TryLockError::WouldBlock) => {
@@ -112,10 +115,37 @@ impl Folder {
         write_json(&self.folder_of(record).join(RECORD), record)
     }
 
-    pub(super) fn records(&self) -> Vec<Record> {
+    fn run_folders(&self) -> impl Iterator<Item = PathBuf> {
         let runs =
-            WalkDir::new(self.path.join("runs")).min_depth(3).max_depth(3).into_iter().flatten();
-        runs.filter_map(|run| Self::record_in(run.path())).collect()
+            WalkDir::new(self.path.join("runs")).min_depth(3).max_depth(3).sort_by_file_name();
+        runs.into_iter().flatten().map(DirEntry::into_path)
+    }
+
+    pub(super) fn records(&self) -> Vec<Record> {
+        self.run_folders().filter_map(|run| Self::record_in(&run)).collect()
+    }
+
+    /// The folders of runs that were started and have no readable record.
+    pub fn unfinished_runs(&self) -> Vec<PathBuf> {
+        self.run_folders().filter(|run| run.is_dir() && Self::record_in(run).is_none()).collect()
+    }
+
+    /// The number of recorded tasks that are not among these.
+    pub fn tasks_besides(&self, tasks: &[SuiteTask]) -> usize {
+        let mut recorded: BTreeSet<(String, String)> =
+            self.records().into_iter().map(|record| (record.family, record.task)).collect();
+        for task in tasks {
+            recorded.remove(&(task.family.clone(), task.name.clone()));
+        }
+        recorded.len()
+    }
+
+    /// The shards that have been started here, which their locks tell.
+    pub fn shards(&self) -> Vec<Shard> {
+        let shard = |entry: fs::DirEntry| {
+            entry.file_name().to_str()?.strip_prefix(LOCK)?.replace("-of-", "/").parse().ok()
+        };
+        fs::read_dir(&self.path).into_iter().flatten().flatten().filter_map(shard).collect()
     }
 
     /// Copies in the runs of another folder that are not done here.

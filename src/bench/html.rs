@@ -17,7 +17,7 @@ th:first-child, td:first-child { text-align: left; padding-left: 0 }
 dt { font-weight: 600 } dd { font-family: monospace; margin: 0 0 .3rem 1rem; overflow-wrap: anywhere }
 summary { margin: 1.6rem 0 .4rem; font-weight: 600; cursor: pointer }";
 
-pub(super) fn report(summary: &Summary) -> String {
+pub(super) fn report(summary: &Summary, caveats: &[String]) -> String {
     let section = |title: &str, note: &str, content: String| {
         format!("<section><h2>{title}</h2><p>{note}</p>\n{content}</section>\n")
     };
@@ -56,6 +56,10 @@ pub(super) fn report(summary: &Summary) -> String {
     };
     let configurations: String =
         summary.columns.iter().map(|column| entry(&column.name, &column.description)).collect();
+    let caveats: String = caveats
+        .iter()
+        .map(|text| format!("<p><strong>Warning:</strong> {}</p>\n", escape_markup(text)))
+        .collect();
     let (tasks, sections, details) =
         (count(summary.tasks.len(), "task"), sections.concat(), table(&summary.details(), ""));
     format!(
@@ -64,7 +68,7 @@ pub(super) fn report(summary: &Summary) -> String {
 <title>condplan: {tasks}</title><style>{STYLE}</style></head>
 <body><h1>Results on {tasks}</h1>
 <dl>{configurations}</dl>
-<main>{sections}</main>
+{caveats}<main>{sections}</main>
 <details><summary>Every run</summary><section>{details}</section></details>
 </body></html>
 "#

@@ -1,6 +1,7 @@
 //! Runs suites of tasks, each in a process of its own, and reports on the results.
 
 mod cactus;
+mod caveats;
 mod discover;
 mod folder;
 mod html;
@@ -10,15 +11,17 @@ mod run;
 mod settings;
 mod slurm;
 mod summary;
+mod template;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use discover::{Found, discover};
 pub(crate) use folder::Folder;
-pub(crate) use report::write_reports;
+pub(crate) use report::{Report, write_reports};
 pub(crate) use run::{SOLVED_BY, pending_runs, run_all};
 pub(crate) use settings::{Configuration, Planner, Settings, Shard};
 pub(crate) use slurm::JobArray;
+pub(crate) use template::misplaced_files;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum BenchError {

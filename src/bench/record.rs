@@ -1,8 +1,11 @@
 //! The result of one configuration on one task.
 
 use std::fmt;
+use std::process::ExitStatus;
 
 use serde::{Deserialize, Serialize};
+
+use crate::exit_code::Code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -22,17 +25,21 @@ pub(crate) enum Status {
 }
 
 impl Status {
-    pub fn of_exit_code(code: Option<i32>) -> Self {
-        match code {
-            Some(0) => Self::Solved,
-            Some(11) => Self::Unsolvable,
-            Some(12) => Self::NotFound,
-            Some(22) => Self::Memout,
-            Some(23) => Self::Timeout,
-            Some(2 | 31) => Self::InputError,
-            Some(34) => Self::Unsupported,
-            _ => Self::Crash,
-        }
+    pub fn of_exit(exit: ExitStatus) -> Self {
+        let meanings = [
+            (Code::Success, Self::Solved),
+            (Code::Unsolvable, Self::Unsolvable),
+            (Code::NotFound, Self::NotFound),
+            (Code::OutOfMemory, Self::Memout),
+            (Code::OutOfTime, Self::Timeout),
+            (Code::Usage, Self::InputError),
+            (Code::BadInput, Self::InputError),
+            (Code::Unsupported, Self::Unsupported),
+        ];
+        meanings
+            .into_iter()
+            .find(|(code, _)| code.is(exit))
+            .map_or(Self::Crash, |(_, status)| status)
     }
 
     pub fn is_decided(self) -> bool {

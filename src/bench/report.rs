@@ -3,6 +3,7 @@
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use super::caveats::caveats;
 use super::folder::{FORMAT, write_json};
 use super::record::Record;
 use super::summary::{Column, Summary, Table};
@@ -15,8 +16,14 @@ struct ResultsFile<'a> {
     results: Vec<&'a Record>,
 }
 
-/// Returns the tables for the terminal. The `earlier` folders appear in those and in the HTML.
-pub(crate) fn write_reports(folder: &Folder, earlier: &[Folder]) -> Result<String, BenchError> {
+/// What the terminal shows of the results.
+pub(crate) struct Report {
+    pub tables: String,
+    pub caveats: Vec<String>,
+}
+
+/// The `earlier` folders appear in the tables and in the HTML.
+pub(crate) fn write_reports(folder: &Folder, earlier: &[Folder]) -> Result<Report, BenchError> {
     let mut all = columns(folder, "");
     let mut results: Vec<&Record> = all.iter().flat_map(|column| column.records.values()).collect();
     results.sort_by_key(|record| (&record.family, &record.task));
@@ -33,10 +40,11 @@ pub(crate) fn write_reports(folder: &Folder, earlier: &[Folder]) -> Result<Strin
             &format!("{}/", other.path().file_name().unwrap_or_default().to_string_lossy()),
         ));
     }
+    let caveats = caveats(&all);
     let summary = Summary::new(all);
-    write_file(&folder.path().join("report.html"), html::report(&summary))?;
+    write_file(&folder.path().join("report.html"), html::report(&summary, &caveats))?;
     let tables = [summary.coverage(), summary.statuses()].into_iter().chain(summary.ratios());
-    Ok(tables.map(|table| text(&table)).collect::<Vec<_>>().join("\n"))
+    Ok(Report { tables: tables.map(|table| text(&table)).collect::<Vec<_>>().join("\n"), caveats })
 }
 
 fn columns(folder: &Folder, prefix: &str) -> Vec<Column> {
@@ -51,6 +59,8 @@ fn columns(folder: &Folder, prefix: &str) -> Vec<Column> {
                 configuration.planner,
                 settings.task_options.join(" ")
             ),
+            planner: configuration.planner.clone(),
+            limits: limits.clone(),
             time_limit: settings.time_limit,
             records: own
                 .map(|record| ((record.family.clone(), record.task.clone()), record.clone()))

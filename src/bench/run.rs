@@ -11,8 +11,10 @@ use std::time::{Duration, Instant};
 
 use super::discover::SuiteTask;
 use super::record::{Record, Status};
+use super::template;
 use super::{BenchError, Configuration, Folder, Planner, Settings, Shard, create_folder};
 use crate::budget::{Budget, MIB, Stop};
+use crate::exit_code::Code;
 use crate::input::Source;
 use crate::plan::Plan;
 use crate::system::Process;
@@ -40,9 +42,9 @@ pub(crate) fn pending_runs<'a>(
     let mut runs = Vec::new();
     for (_, task) in tasks.iter().enumerate().filter(|&(position, _)| shard.has(position)) {
         let mut hasher = fnv::FnvHasher::default();
-        [&task.domain, &task.problem]
-            .into_iter()
-            .for_each(|path| hasher.write(&fs::read(path).unwrap_or_default()));
+        for path in [&task.domain, &task.problem] {
+            hasher.write(&fs::read(path).unwrap_or_default());
+        }
         let input = format!("fnv:{:016x}", hasher.finish());
         for configuration in &folder.settings.configurations {
             let folder = folder.run_folder(&configuration.name, &task.family, &task.name);
@@ -66,8 +68,8 @@ pub(crate) fn run_all(
 ) -> Result<(), BenchError> {
     let next = AtomicUsize::new(0);
     let work = || {
-        while let Some(run) =
-            runs.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| budget.check().is_ok())
+        while budget.check().is_ok()
+            && let Some(run) = runs.get(next.fetch_add(1, Ordering::Relaxed))
         {
             if let Some(record) = run.perform(&folder.settings, program, budget)? {
                 folder.save(&record)?;
@@ -103,24 +105,26 @@ impl Run<'_> {
         let address_space = (!is_own).then(|| settings.memory_limit.saturating_mul(MIB));
         let started = Instant::now();
         let mut process = self.spawn(self.command(settings, program), address_space)?;
-        let allowed = suite.child_for(if is_own { limit.saturating_add(GRACE) } else { limit });
+        let allowed = suite.child(None).with_time_limit(if is_own {
+            limit.saturating_add(GRACE)
+        } else {
+            limit
+        });
         let waited = process.wait(|pause| allowed.spend_time(pause));
         let seconds = started.elapsed().as_secs_f64();
         let ended = process.kill();
-        let Some(ended) = ended.filter(|_| suite.check().is_ok()) else { return Ok(None) };
+        let (Some(ended), Ok(())) = (ended, suite.check()) else { return Ok(None) };
 
-        let mut status = if waited.is_err() {
-            Status::Timeout
-        } else {
-            Status::of_exit_code(ended.status.code())
-        };
+        let mut status =
+            if waited.is_err() { Status::Timeout } else { Status::of_exit(ended.status) };
         if !is_own {
             let Ok(judged) = self.judge_other_planner(status, settings, program, suite) else {
                 return Ok(None);
             };
             status = judged;
         }
-        let plan = Source::read(self.plan_path()).and_then(|source| Plan::parse(&source));
+        let read_plan = || Plan::parse(&Source::read(self.plan_path()).ok()?).ok();
+        let plan = if status == Status::Solved { read_plan() } else { None };
         let log = if is_own {
             fs::read_to_string(self.folder.join(LOG)).unwrap_or_default()
         } else {
@@ -133,7 +137,7 @@ impl Run<'_> {
             status,
             seconds: (seconds * 1e4).round() / 1e4,
             memory_mib: (ended.peak_bytes as f64 / MIB as f64 * 10.0).round() / 10.0,
-            plan_size: plan.ok().filter(|_| status == Status::Solved).map(|plan| plan.size()),
+            plan_size: plan.map(|plan| plan.size()),
             engine: engine.map(str::to_owned),
             configuration: self.configuration.name.clone(),
             exit: ended
@@ -173,14 +177,8 @@ impl Run<'_> {
                 command.args(options).arg("--json").arg(self.plan_path());
                 command
             }
-            Planner::Command(template) => {
-                let mut command = Command::new("sh");
-                command.arg("-c").arg(script(template)).current_dir(&self.folder);
-                command
-                    .env("CONDPLAN_DOMAIN", &self.task.domain)
-                    .env("CONDPLAN_PROBLEM", &self.task.problem)
-                    .env("CONDPLAN_PLAN", self.plan_path());
-                command
+            Planner::Command(text) => {
+                template::command(text, self.task, &self.plan_path(), &self.folder)
             }
         }
     }
@@ -207,7 +205,7 @@ impl Run<'_> {
         program: &Path,
         suite: &Budget,
     ) -> Result<Status, Stop> {
-        let promises_plan = matches!(&self.configuration.planner, Planner::Command(template) if template.contains("{plan}"));
+        let promises_plan = matches!(&self.configuration.planner, Planner::Command(text) if text.contains("{plan}"));
         if status != Status::Solved || !promises_plan {
             return Ok(status);
         }
@@ -217,35 +215,10 @@ impl Run<'_> {
         let mut verify = self.condplan(program, "verify", settings);
         verify.arg(self.plan_path());
         let Ok(mut process) = self.spawn(verify, None) else { return Ok(Status::Unverified) };
-        Ok(match process.wait(|pause| suite.spend_time(pause))?.status.code() {
-            Some(0) => Status::Solved,
-            Some(1) => Status::InvalidPlan,
+        Ok(match process.wait(|pause| suite.spend_time(pause))?.status {
+            exit if Code::Success.is(exit) => Status::Solved,
+            exit if Code::Invalid.is(exit) => Status::InvalidPlan,
             _ => Status::Unverified,
         })
     }
-}
-
-/// The template as a shell script. Paths come in by variables, so no file name is ever read as code.
-/// The script runs in a folder of its own, so words that name a file here are made absolute.
-fn script(template: &str) -> String {
-    let absolute = |word: &str| {
-        let path = std::path::absolute(word)
-            .ok()
-            .filter(|path| word.contains(['.', '/']) && path.is_file())?;
-        Some(shlex::try_quote(path.to_str()?).ok()?.into_owned())
-    };
-    let mut script = template
-        .split(' ')
-        .map(|word| absolute(word).unwrap_or_else(|| word.to_owned()))
-        .collect::<Vec<_>>()
-        .join(" ");
-    for name in ["domain", "problem", "plan"] {
-        for quote in ["'", "\"", ""] {
-            script = script.replace(
-                &format!("{quote}{{{name}}}{quote}"),
-                &format!("\"$CONDPLAN_{}\"", name.to_uppercase()),
-            );
-        }
-    }
-    script
 }

@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::Planner;
 use super::record::{Record, Status};
 
 /// One configuration's results.
 pub(super) struct Column {
     pub name: String,
+    pub planner: Planner,
     pub description: String,
+    /// The time and memory for each run, in words.
+    pub limits: String,
     pub time_limit: f64,
     /// By family and task.
     pub records: BTreeMap<(String, String), Record>,
@@ -183,6 +187,8 @@ mod tests {
                 ((record.family.clone(), record.task.clone()), record)
             };
         Column {
+            planner: Planner::Options(Vec::new()),
+            limits: String::new(),
             name: name.to_owned(),
             description: String::new(),
             time_limit: 100.0,

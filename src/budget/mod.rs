@@ -3,13 +3,17 @@
 mod turns;
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
 pub(crate) use turns::{MILLISECOND, Share, Turn, Turns};
 
+use crate::system::resident_bytes;
+
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
+/// A decision diagram numbers its variables in 16 bits.
+pub(crate) const MAX_UNCERTAIN: usize = 65_000;
 pub(crate) const MIB: u64 = 1 << 20;
 
 /// Why work ended before it had an answer.
@@ -25,6 +29,11 @@ pub enum Stop {
     /// [`Budget::cancel`] was called.
     #[error("interrupted")]
     Cancelled,
+    /// The task has more uncertain facts than a decision diagram takes.
+    #[error(
+        "more than {MAX_UNCERTAIN} facts are uncertain, which is the limit for plans that branch"
+    )]
+    TooUncertain,
 }
 
 /// The time and memory that a piece of work may use. Clones share one budget, so another thread
@@ -57,21 +66,36 @@ impl Budget {
         Self::default()
     }
 
-    /// A budget whose clock starts now. The memory limit, in MiB, applies to the resident memory
-    /// of the whole process.
-    pub fn new(time: Option<Duration>, memory_mib: Option<u64>) -> Self {
-        Self::unlimited().limited(time, memory_mib)
+    /// Also ends the work after this much time from now.
+    #[must_use]
+    pub fn with_time_limit(self, time: Duration) -> Self {
+        // A deadline past the end of the clock's range is none.
+        let Some(deadline) = Instant::now().checked_add(time) else { return self };
+        self.ending_when(Stop::OutOfTime, move || Instant::now() >= deadline)
     }
 
-    fn limited(self, time: Option<Duration>, memory_mib: Option<u64>) -> Self {
-        let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        let memory = memory_mib.map(|mib| mib.saturating_mul(MIB));
-        if deadline.is_some() || memory.is_some() {
-            let shared = Arc::downgrade(&self.0);
-            let monitor = thread::Builder::new().spawn(move || monitor(&shared, deadline, memory));
-            if monitor.is_err() {
-                self.end(Stop::OutOfMemory);
+    /// Also ends the work once the whole process has this many MiB of resident memory.
+    #[must_use]
+    pub fn with_memory_limit(self, mib: u64) -> Self {
+        self.ending_when(Stop::OutOfMemory, move || resident_bytes() > mib.saturating_mul(MIB))
+    }
+
+    /// Polls on a thread of its own, for as long as the budget is in use.
+    fn ending_when(self, stop: Stop, is_due: impl Fn() -> bool + Send + 'static) -> Self {
+        let shared = Arc::downgrade(&self.0);
+        let monitor = move || {
+            while let Some(budget) = shared.upgrade().map(Budget)
+                && budget.check().is_ok()
+            {
+                if is_due() {
+                    return budget.end(stop);
+                }
+                drop(budget);
+                thread::sleep(POLL_INTERVAL);
             }
+        };
+        if thread::Builder::new().spawn(monitor).is_err() {
+            self.end(Stop::OutOfMemory);
         }
         self
     }
@@ -87,11 +111,6 @@ impl Budget {
         Self(Arc::new(Shared { parent: Some(self.clone()), turn, ..Shared::default() }))
     }
 
-    /// A budget that ends with this one, or after the given time.
-    pub(crate) fn child_for(&self, time: Duration) -> Self {
-        self.child(None).limited(Some(time), None)
-    }
-
     /// A budget that ends with this one, or after the given work, and so at the same point in each run.
     pub(crate) fn child_with_work(&self, work: u64) -> Self {
         Self(Arc::new(Shared {
@@ -104,15 +123,17 @@ impl Budget {
     /// Accounts for work, in units of about ten nanoseconds, and pauses if others are now behind.
     pub(crate) fn spend(&self, work: usize) -> Result<(), Stop> {
         let Shared { turn, spent, allowance, parent, .. } = &*self.0;
-        // One thread works on a budget at a time, so a load and a store suffice.
+        // Only a budget that one thread has to itself is asked for its count, so no more is needed.
         spent.store(self.spent() + work as u64, Ordering::Relaxed);
         if allowance.is_some_and(|most| self.spent() > most) {
             self.cancel();
         }
-        match (turn, parent) {
-            (Some(turn), _) => turn.spend(work as u64),
-            (None, Some(parent)) => parent.spend(work)?,
-            (None, None) => {}
+        // A turn reports in slices, so that threads seldom touch the budget that they share.
+        let due = turn.as_ref().map_or(work, |turn| turn.spend(work as u64) as usize);
+        if due > 0
+            && let Some(parent) = parent
+        {
+            parent.spend(due)?;
         }
         self.check()
     }
@@ -136,20 +157,5 @@ impl Budget {
 
     fn end(&self, stop: Stop) {
         self.0.stop.get_or_init(|| stop);
-    }
-}
-
-fn monitor(shared: &Weak<Shared>, deadline: Option<Instant>, memory: Option<u64>) {
-    while let Some(budget) = shared.upgrade().map(Budget) {
-        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            budget.end(Stop::OutOfTime);
-        } else if memory.is_some_and(|limit| crate::system::resident_bytes() > limit) {
-            budget.end(Stop::OutOfMemory);
-        }
-        if budget.check().is_err() {
-            return;
-        }
-        drop(budget);
-        thread::sleep(POLL_INTERVAL);
     }
 }

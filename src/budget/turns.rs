@@ -106,19 +106,22 @@ impl Turns {
 }
 
 impl Turn {
-    pub(super) fn spend(&self, work: u64) {
+    /// Returns the work of the slice that this ends, or 0.
+    pub(super) fn spend(&self, work: u64) -> u64 {
         // Only the worker's own thread gets here, so a load and a store suffice.
         let work = self.unreported.load(Ordering::Relaxed) + work;
         self.unreported.store(if work < SLICE { work } else { 0 }, Ordering::Relaxed);
-        if work >= SLICE {
-            let mut table = self.turns.lock();
-            table.total += work;
-            let worker = &mut table.workers[self.worker];
-            worker.clock += work / worker.weight;
-            worker.status = Status::Waiting;
-            self.turns.dispatch(&mut table);
-            drop(table);
-            self.turns.wait(self.worker);
+        if work < SLICE {
+            return 0;
         }
+        let mut table = self.turns.lock();
+        table.total += work;
+        let worker = &mut table.workers[self.worker];
+        worker.clock += work / worker.weight;
+        worker.status = Status::Waiting;
+        self.turns.dispatch(&mut table);
+        drop(table);
+        self.turns.wait(self.worker);
+        work
     }
 }

@@ -197,7 +197,13 @@ pub(super) struct Limits {
 impl Limits {
     /// Starts the clock. From now on the limits, and Ctrl-C, end the program.
     pub fn start(self) -> Budget {
-        let budget = Budget::new(self.time_limit, self.memory_limit);
+        let mut budget = Budget::unlimited();
+        if let Some(time) = self.time_limit {
+            budget = budget.with_time_limit(time);
+        }
+        if let Some(mib) = self.memory_limit {
+            budget = budget.with_memory_limit(mib);
+        }
         supervise(&budget);
         budget
     }
@@ -252,11 +258,11 @@ pub(super) struct SolverChoices {
 
 impl SolverChoices {
     /// The techniques to leave out, if the paper's prover is chosen.
-    pub fn dpll(&self) -> Result<Option<Vec<Technique>>, Exit> {
+    pub fn dpll(&self) -> Result<Option<Vec<Technique>>, &'static str> {
         match self.solver {
             Some(SolverName::Dpll) => Ok(Some(self.without.clone())),
             _ if self.without.is_empty() => Ok(None),
-            _ => Err(Exit::usage("--without goes with --solver dpll")),
+            _ => Err("--without goes with --solver dpll"),
         }
     }
 }

@@ -12,9 +12,10 @@ use super::arguments::{Meaning, Method, seconds};
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{note, print};
 use super::supervisor::cancel_on_signal;
+use super::{Cli, Command};
 use crate::bench::{
-    Configuration, Folder, Found, JobArray, Planner, Settings, Shard, discover, pending_runs,
-    run_all, write_reports,
+    Configuration, Folder, Found, JobArray, Planner, Report, Settings, Shard, discover,
+    misplaced_files, pending_runs, run_all, write_reports,
 };
 use crate::budget::Budget;
 use crate::words::count;
@@ -60,7 +61,7 @@ struct Rivals {
     /// A configuration: further options for `solve`
     #[arg(long, value_name = "NAME=OPTIONS", value_parser = named)]
     config: Vec<(String, String)>,
-    /// Another planner: a shell command with {domain}, {problem} and perhaps {plan}
+    /// Another planner: a shell command with {domain}, {problem} and perhaps {plan} and {here}
     #[arg(long, value_name = "NAME=COMMAND", value_parser = named)]
     planner: Vec<(String, String)>,
     /// An earlier results folder to show beside this one
@@ -100,9 +101,7 @@ impl Arguments {
         {
             configurations.push(Configuration {
                 name: name.clone(),
-                planner: Planner::Options(
-                    [self.method.words(), solve_options(name, options)?].concat(),
-                ),
+                planner: Planner::Options(solve_options(name, self.method, options)?),
             });
         }
         for (name, command) in &self.rivals.planner {
@@ -110,6 +109,11 @@ impl Arguments {
                 return Err(Exit::usage(format!(
                     "the command of the planner `{name}` has no {{problem}} in it"
                 )));
+            }
+            for file in misplaced_files(command) {
+                note(format!(
+                    "warning: `{name}` runs in a folder of its own; for the {file} that is here, write {{here}}/{file}"
+                ));
             }
             configurations.push(Configuration {
                 name: name.clone(),
@@ -175,7 +179,7 @@ fn absolute(path: &Path) -> OsString {
 }
 
 /// Splits a configuration's options, and makes sure that `solve` takes them before any task runs.
-fn solve_options(name: &str, options: &str) -> Result<Vec<String>, Exit> {
+fn solve_options(name: &str, method: Method, options: &str) -> Result<Vec<String>, Exit> {
     let refuse = |cause: &str| Exit::usage(format!("in the configuration `{name}`: {cause}"));
     let words = shlex::split(options).ok_or_else(|| refuse("a quote is not closed"))?;
     let is_ours = |word: &&String| {
@@ -184,12 +188,16 @@ fn solve_options(name: &str, options: &str) -> Result<Vec<String>, Exit> {
     if let Some(word) = words.iter().find(is_ours) {
         return Err(refuse(&format!("{word} is set by `bench` itself")));
     }
+    let words = [method.words(), words].concat();
     let trial = ["condplan", "solve", "domain", "problem"]
         .into_iter()
         .chain(words.iter().map(String::as_str));
-    super::Cli::try_parse_from(trial).map_err(|error| {
+    let parsed = Cli::try_parse_from(trial).map_err(|error| {
         refuse(error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
     })?;
+    if let Command::Solve(arguments) = parsed.command {
+        arguments.options().map_err(|cause| refuse(&cause))?;
+    }
     Ok(words)
 }
 
@@ -202,9 +210,9 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         .map(|path| Folder::open(path))
         .collect::<Result<Vec<_>, _>>()?;
     let Found { tasks, unpaired } = discover(&arguments.folders)?;
-    unpaired.iter().for_each(|(path, reason)| {
-        note(format!("{}: warning: left out: {reason}", path.display()))
-    });
+    for (path, reason) in &unpaired {
+        note(format!("{}: warning: left out: {reason}", path.display()));
+    }
     if tasks.is_empty() {
         return Err(Exit::new(
             Code::BadInput,
@@ -222,6 +230,13 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let _lock = folder.lock(shard)?;
     let runs = pending_runs(&folder, &tasks, shard);
     note(format!("{}, {} to do", count(tasks.len(), "task"), count(runs.len(), "run")));
+    let others = folder.tasks_besides(&tasks);
+    if others > 0 {
+        note(format!(
+            "warning: the reports keep {} from earlier runs that this suite lacks",
+            count(others, "task")
+        ));
+    }
 
     let budget = Budget::unlimited();
     cancel_on_signal(&budget);
@@ -236,11 +251,18 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     let ran = run_all(&runs, &folder, &program, arguments.jobs.get(), &budget, &finished);
     bar.finish_and_clear();
     ran?;
-    let tables = write_reports(&folder, &earlier)?;
+    let report = write_reports(&folder, &earlier)?;
     if budget.check().is_err() {
         return Err(Exit::new(Code::Interrupted, "interrupted; the same command resumes"));
     }
     note(format!("wrote results.csv, results.json and report.html in {}", arguments.out.display()));
+    show_report(report)
+}
+
+pub(super) fn show_report(Report { tables, caveats }: Report) -> CommandResult {
+    for caveat in caveats {
+        note(format!("warning: {caveat}"));
+    }
     print(Code::Success, tables)
 }
 

@@ -6,8 +6,8 @@ use super::arguments::{EncodingChoices, FORMS, Limits, Meaning, TaskFiles, choic
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{show_progress, stream};
 use super::supervisor::claim_ending;
-use crate::encode::{Encoder, Form, Shape};
-use crate::planner::{Extent, QbfOptions};
+use crate::bounded::{Extent, QbfOptions};
+use crate::encode::{Encoder, Form, Labelling, Shape};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,8 +48,11 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     asked.check(&task).map_err(Exit::usage)?;
     let shape = Shape { form, steps, states: states.unwrap_or(steps.max(1)) };
     show_progress(format_args!("encoding: {shape}"));
-    let encoding =
-        Encoder::new(&task, arguments.encoding.options(), &budget)?.encode(shape, true, &budget)?;
+    let encoding = Encoder::new(&task, arguments.encoding.options(), &budget)?.encode(
+        shape,
+        Labelling::On,
+        &budget,
+    )?;
     let (formula, mut comments) = encoding.to_formula();
     comments.insert(0, format!("true if the problem {} has a plan: {shape}", task.names.problem));
     claim_ending();

@@ -5,53 +5,31 @@ use std::fmt::Display;
 use super::output::note;
 use crate::bench::BenchError;
 use crate::budget::Stop;
-use crate::engine::Failure;
+pub(super) use crate::exit_code::Code;
 use crate::ground::LoadError;
 use crate::input::InputError;
 use crate::planner::SolveError;
-
-/// These follow Fast Downward's, and QDIMACS solvers' for a formula's value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Code {
-    Success = 0,
-    Invalid = 1,
-    Usage = 2,
-    True = 10,
-    Unsolvable = 11,
-    NotFound = 12,
-    False = 20,
-    OutOfMemory = 22,
-    OutOfTime = 23,
-    BadInput = 31,
-    Internal = 32,
-    Unsupported = 34,
-    Interrupted = 130,
-}
 
 /// A command's early end.
 #[derive(Debug)]
 pub(super) struct Exit {
     code: Code,
-    message: Option<String>,
+    message: String,
 }
 
 pub(super) type CommandResult = Result<Code, Exit>;
 
 impl Exit {
     pub fn new(code: Code, message: impl Display) -> Self {
-        Self { code, message: Some(format!("condplan: {message}")) }
+        Self { code, message: format!("condplan: {message}") }
     }
 
     pub fn usage(message: impl Display) -> Self {
         Self::new(Code::Usage, message)
     }
 
-    pub fn quietly(code: Code) -> Self {
-        Self { code, message: None }
-    }
-
     pub fn report(self) -> Code {
-        self.message.into_iter().for_each(note);
+        note(self.message);
         self.code
     }
 }
@@ -62,6 +40,7 @@ impl From<Stop> for Exit {
             Stop::OutOfTime => Code::OutOfTime,
             Stop::OutOfMemory => Code::OutOfMemory,
             Stop::Cancelled => Code::Interrupted,
+            Stop::TooUncertain => Code::Unsupported,
         };
         Self::new(code, stop)
     }
@@ -70,7 +49,7 @@ impl From<Stop> for Exit {
 impl From<InputError> for Exit {
     fn from(error: InputError) -> Self {
         let code = if error.is_unsupported() { Code::Unsupported } else { Code::BadInput };
-        Self { code, message: Some(error.to_string()) }
+        Self { code, message: error.to_string() }
     }
 }
 
@@ -101,11 +80,5 @@ impl From<BenchError> for Exit {
             BenchError::Unwritable { .. } => Code::Internal,
         };
         Self::new(code, error)
-    }
-}
-
-impl From<Failure> for Exit {
-    fn from(failure: Failure) -> Self {
-        SolveError::from(failure).into()
     }
 }

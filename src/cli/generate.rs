@@ -6,7 +6,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Subcommand};
 
 use super::exit::{Code, CommandResult, Exit};
-use super::output::{note, print, save};
+use super::output::{is_standard_stream, note, print, save};
 use crate::generate;
 use crate::words::count;
 
@@ -46,6 +46,9 @@ enum Family {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let (name, domain, problem) = match arguments.family {
+        Family::Examples if arguments.out.as_deref().is_some_and(is_standard_stream) => {
+            return Err(Exit::usage("the examples are several files, so --out must name a folder"));
+        }
         Family::Examples => {
             return write_new(
                 &arguments.out.unwrap_or_else(|| "examples".into()),
@@ -60,8 +63,10 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
         }
     };
     match arguments.out {
-        Some(folder) => write_new(&folder, &[("domain.pddl", domain), (&name, &problem)]),
-        None => print(Code::Success, format!("{domain}\n{problem}")),
+        Some(folder) if !is_standard_stream(&folder) => {
+            write_new(&folder, &[("domain.pddl", domain), (&name, &problem)])
+        }
+        _ => print(Code::Success, format!("{domain}\n{problem}")),
     }
 }
 

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::exit::{Code, CommandResult};
-use super::output::print;
-use crate::bench::{Folder, write_reports};
+use super::bench::show_report;
+use super::exit::CommandResult;
+use super::output::note;
+use crate::bench::{Folder, Shard, write_reports};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,5 +37,20 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     parts.iter().try_for_each(|part| part.require(settings))?;
     let whole = Folder::open_or_create(&arguments.out, settings.clone())?;
     parts.iter().try_for_each(|part| whole.absorb(part))?;
-    print(Code::Success, write_reports(&whole, &earlier)?)
+    for run in parts.iter().flat_map(Folder::unfinished_runs) {
+        note(format!("{}: warning: left out: the run has no readable result.json", run.display()));
+    }
+    let shards: Vec<Shard> = parts.iter().chain([&whole]).flat_map(Folder::shards).collect();
+    if let Some(Shard { index, count }) = first_missing(&shards) {
+        note(format!("warning: shard {index}/{count} is in none of these folders"));
+    }
+    show_report(write_reports(&whole, &earlier)?)
+}
+
+/// A shard that the others lack, unless they are a whole suite without it.
+fn first_missing(shards: &[Shard]) -> Option<Shard> {
+    let missing = |&Shard { count, .. }: &Shard| {
+        (1..=count).map(|index| Shard { index, count }).find(|shard| !shards.contains(shard))
+    };
+    shards.iter().map(missing).collect::<Option<Vec<Shard>>>()?.pop()
 }

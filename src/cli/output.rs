@@ -9,7 +9,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::exit::{Code, Exit};
-use crate::files::Staged;
+use crate::files::{Staged, real_path};
 
 /// Nothing is coloured, so `NO_COLOR` concerns only the help, where the parser honours it.
 static PROGRESS: OnceLock<ProgressBar> = OnceLock::new();
@@ -45,7 +45,7 @@ pub(super) fn hide_progress() {
     PROGRESS.get().into_iter().for_each(ProgressBar::finish_and_clear);
 }
 
-/// Writes to standard output. If the reader has gone, the run ends quietly with `code`.
+/// Writes to standard output. A reader that has gone changes nothing about the result.
 pub(super) fn stream(
     code: Code,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -54,7 +54,7 @@ pub(super) fn stream(
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Ok(()) => Ok(code),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Exit::quietly(code)),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(code),
         Err(error) => {
             Err(Exit::new(Code::Internal, format!("cannot write to standard output: {error}")))
         }
@@ -68,7 +68,7 @@ pub(super) fn print(code: Code, result: impl Display) -> Result<Code, Exit> {
 
 /// Fails before any work is done if an output could not be written, or would destroy something.
 pub(super) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<(), Exit> {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let resolve = |path: &Path| real_path(path).unwrap_or_else(|_| path.to_owned());
     for (index, &path) in outputs.iter().enumerate() {
         if outputs[..index].iter().any(|&other| resolve(other) == resolve(path))
             && path != Path::new("/dev/null")

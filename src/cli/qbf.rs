@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::Args;
 
 use super::arguments::{Limits, SolverChoices, read};
-use super::exit::{Code, CommandResult};
+use super::exit::{Code, CommandResult, Exit};
 use super::output::{note, print, show_progress};
 use super::supervisor::claim_ending;
 use crate::qbf::{Qdimacs, decide_by_cegar, decide_by_dpll};
@@ -33,7 +33,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let started = Instant::now();
-    let dpll = arguments.solver.dpll()?;
+    let dpll = arguments.solver.dpll().map_err(Exit::usage)?;
     let budget = arguments.limits.start();
     let file = Qdimacs::parse(&read(&arguments.file)?)?;
     show_progress("deciding the formula");

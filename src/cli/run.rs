@@ -1,6 +1,6 @@
 //! `condplan run`: executes a plan for an agent, over lines of JSON.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 
 use clap::Args;
@@ -59,9 +59,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     for line in 1.. {
         match executor.advance().map_err(refuse)? {
             Instruction::Act(actions) => {
-                if let Some(fault) = exchange(&json!({ "do": actions }), line)?.get("error") {
-                    return Err(fail(Code::Invalid, &format!("the agent could not act: {fault}")));
-                }
+                exchange(&json!({ "do": actions }), line)?;
             }
             Instruction::Sense(facts) => {
                 let reply = exchange(&json!({ "ask": facts }), line)?;
@@ -85,15 +83,27 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     print(Code::Success, json!({ "done": true }))
 }
 
+/// Sends a message and returns the reply, unless that reports an error.
 fn exchange(message: &Value, line: usize) -> Result<Map<String, Value>, Exit> {
-    print(Code::Success, message)?;
+    if writeln!(io::stdout(), "{message}").is_err() {
+        return Err(Exit::new(Code::BadInput, "the agent stopped listening before the plan ended"));
+    }
     let mut reply = String::new();
     let cause = match io::stdin().lock().take(MAX_LINE_BYTES).read_line(&mut reply) {
         Ok(0) => "the input ended before the plan did".to_owned(),
-        Ok(_) => match serde_json::from_str(reply.trim_start_matches('\u{feff}')) {
-            Ok(object) => return Ok(object),
-            Err(_) => "expected a JSON object".to_owned(),
-        },
+        Ok(_) => {
+            match serde_json::from_str::<Map<String, Value>>(reply.trim_start_matches('\u{feff}')) {
+                Ok(object) => {
+                    return match object.get("error") {
+                        None | Some(Value::Null) => Ok(object),
+                        Some(fault) => {
+                            Err(fail(Code::Invalid, &format!("the agent failed: {fault}")))
+                        }
+                    };
+                }
+                Err(_) => "expected a JSON object".to_owned(),
+            }
+        }
         Err(error) => error.to_string(),
     };
     Err(fail(Code::BadInput, &format!("line {line} of the answers: {cause}")))

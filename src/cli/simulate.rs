@@ -10,7 +10,7 @@ use super::arguments::{Limits, Meaning, TaskAndPlan};
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{note, print};
 use crate::budget::Budget;
-use crate::execute::{Chance, Event, Simulation, Stage, choose_world};
+use crate::execute::{Chance, Simulation, Stage, choose_world};
 use crate::plan::Test;
 use crate::task::{Effect, FactId, Literal, State, Task, Value};
 use crate::verify::Program;
@@ -113,12 +113,12 @@ impl Simulator<'_> {
         &self,
         simulation: &mut Simulation<'_>,
         chance: &mut C,
-        mut on_step: impl FnMut(usize, Event) -> Result<(), Exit>,
+        mut on_step: impl FnMut(String) -> Result<(), Exit>,
     ) -> Result<Option<String>, Exit> {
-        while simulation.steps <= self.max_steps {
+        while simulation.steps < self.max_steps || simulation.is_over() {
             self.budget.check()?;
             match simulation.advance(chance).map_err(Into::into)? {
-                Stage::Running(event) => on_step(simulation.steps, event)?,
+                Stage::Running(event) => on_step(event)?,
                 Stage::Reached => return Ok(None),
                 Stage::Failed(cause) => return Ok(Some(cause)),
             }
@@ -131,15 +131,7 @@ impl Simulator<'_> {
         print(Code::Success, format!("initial state: {}", task.describe_world(&world)))?;
         let mut simulation = Simulation::new(&self.program, world);
         let failure =
-            self.finish(&mut simulation, chance, |step, Event { node, action, observations }| {
-                let place = node.map_or("after the end".to_owned(), |node| format!("node {node}"));
-                let seen = if observations.is_empty() {
-                    String::new()
-                } else {
-                    format!("; sees {}", task.describe_literals(observations))
-                };
-                print(Code::Success, format!("step {step}, {place}: {action}{seen}")).map(drop)
-            })?;
+            self.finish(&mut simulation, chance, |event| print(Code::Success, event).map(drop))?;
         let cost =
             if task.has_costs() { format!(", at cost {}", simulation.cost) } else { String::new() };
         match failure {
@@ -157,7 +149,7 @@ impl Simulator<'_> {
         for _ in 0..runs {
             let world = self.world(rng)?;
             let mut simulation = Simulation::new(&self.program, world.clone());
-            if let Some(cause) = self.finish(&mut simulation, rng, |_, _| Ok(()))? {
+            if let Some(cause) = self.finish(&mut simulation, rng, |_| Ok(()))? {
                 first_failure.get_or_insert_with(|| {
                     format!(
                         "first failure: {cause}\nits initial state: {}",

@@ -14,11 +14,13 @@ use super::exit::{Code, CommandResult, Exit};
 use super::output::{check_outputs, is_standard_stream, note, print, save, show_progress};
 use super::supervisor::claim_ending;
 use crate::bench::SOLVED_BY;
+use crate::bounded::{Extent, Prover, QbfOptions};
 use crate::budget::Budget;
 use crate::encode::Form;
+use crate::execute::cost_of;
 use crate::input::Source;
 use crate::plan::{Drawing, Plan, View};
-use crate::planner::{Engine, Extent, Outcome, Progress, Prover, QbfOptions, SolveOptions, solve};
+use crate::planner::{Engine, Outcome, Progress, SolveOptions, solve_with_progress};
 use crate::qbf::ExternalSolver;
 use crate::task::Task;
 use crate::verify::{Verdict, verify};
@@ -92,13 +94,14 @@ struct PlanSize {
 }
 
 impl Arguments {
-    fn options(&self) -> Result<SolveOptions, Exit> {
+    /// Fails, with the cause, if some options do not go together.
+    pub fn options(&self) -> Result<SolveOptions, String> {
         let asks_for_qbf = self.size != PlanSize::default()
             || self.encoding != EncodingChoices::default()
             || self.solver != SolverChoices::default()
             || self.solver_command.is_some();
         if asks_for_qbf && self.method.engine == Engine::Search {
-            return Err(Exit::usage("the QBF options do not go with --engine search"));
+            return Err("the QBF options do not go with --engine search".to_owned());
         }
         let prover = self
             .solver
@@ -137,7 +140,6 @@ impl Outputs {
         &self,
         task: &Task,
         plan: &Plan,
-        cost: Option<f64>,
         budget: &Budget,
     ) -> Result<Vec<(&Path, String)>, Exit> {
         let mut files = Vec::new();
@@ -148,10 +150,10 @@ impl Outputs {
             files.push((path, Drawing::new(plan, View::default()).to_svg(budget)?));
         }
         if let Some(path) = &self.sequence {
-            let refusal = "--sequence needs a plan that works as one action after another, and this one does not; use --json";
+            let refusal = "--sequence needs a plan that works as one action after another, and this one does not; use --json instead";
             files.push((
                 path,
-                as_sequence(task, plan, cost, budget)?.ok_or_else(|| Exit::usage(refusal))?,
+                as_sequence(task, plan, budget)?.ok_or_else(|| Exit::usage(refusal))?,
             ));
         }
         Ok(files)
@@ -159,48 +161,46 @@ impl Outputs {
 }
 
 /// Putting a step's actions in a row gives another plan, so that one is verified too.
-fn as_sequence(
-    task: &Task,
-    plan: &Plan,
-    cost: Option<f64>,
-    budget: &Budget,
-) -> Result<Option<String>, Exit> {
-    let Some(text) = plan.to_sequence(cost) else { return Ok(None) };
+fn as_sequence(task: &Task, plan: &Plan, budget: &Budget) -> Result<Option<String>, Exit> {
+    let Some(text) = plan.to_sequence(cost_of(task, plan)) else { return Ok(None) };
     let verdict = verify(task, &Plan::parse(&Source::new("sequence", &text))?, budget)?;
     Ok(matches!(verdict, Verdict::Valid(_)).then_some(text))
 }
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let started = Instant::now();
-    let options = arguments.options()?;
+    let options = arguments.options().map_err(Exit::usage)?;
     check_outputs(&arguments.outputs.paths(), &arguments.files.paths())?;
     let budget = arguments.limits.start();
     let task = arguments.files.load(arguments.meaning, &budget)?;
     note(summary(&task));
     let progress = |progress: Progress<'_>| {
-        show_progress(format_args!("{}: {}", progress.engine, progress.status))
+        show_progress(format_args!("{}: {}", progress.engine, progress.status));
     };
-    let result = match solve(&task, &options, &budget, &progress)? {
+    let result = match solve_with_progress(&task, &options, &budget, &progress)? {
         Outcome::Solved { plan, engine } => {
-            let cost = task.cost_of(&plan);
-            let files = arguments.outputs.render(&task, &plan, cost, &budget)?;
+            let cost = cost_of(&task, &plan);
+            let files = arguments.outputs.render(&task, &plan, &budget);
             claim_ending();
             let cost = cost.map(|cost| format!(", cost {cost}")).unwrap_or_default();
             let (size, seconds) = (count(plan.size(), "node"), started.elapsed().as_secs_f64());
             note(format!(
                 "{SOLVED_BY}{engine}: verified, {size} with actions{cost}, {seconds:.3} s"
             ));
-            let code = save(&files)?;
-            if files.iter().any(|(path, _)| is_standard_stream(path)) {
-                Ok(code)
+            let saved = files.and_then(|files| save(&files));
+            // A plan that could not be saved is still shown, so that the search was not in vain.
+            if arguments.outputs.paths().into_iter().any(is_standard_stream) {
+                saved
             } else {
-                print(code, plan)
+                saved.and(print(Code::Success, plan))
             }
         }
-        Outcome::Unsolvable(reason) => {
+        Outcome::Unsolvable { reason } => {
             conclude(Code::Unsolvable, &format!("no plan exists: {reason}"))
         }
-        Outcome::NotFound(reason) => conclude(Code::NotFound, &format!("no plan found: {reason}")),
+        Outcome::NotFound { reason } => {
+            conclude(Code::NotFound, &format!("no plan found: {reason}"))
+        }
     };
     // Freeing a large task piece by piece would take a good part of the run.
     std::mem::forget(task);

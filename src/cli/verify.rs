@@ -6,6 +6,7 @@ use super::arguments::{Limits, Meaning, TaskAndPlan};
 use super::exit::{Code, CommandResult};
 use super::output::{print, show_progress};
 use super::supervisor::claim_ending;
+use crate::execute::cost_of;
 use crate::verify::{Verdict, verify};
 
 const EXAMPLES: &str = "\
@@ -32,7 +33,7 @@ pub(super) fn run(arguments: Arguments) -> CommandResult {
     claim_ending();
     match verdict {
         Verdict::Valid(guarantee) => {
-            let cost = task.cost_of(&plan).map(|cost| format!(", cost {cost}"));
+            let cost = cost_of(&task, &plan).map(|cost| format!(", cost {cost}"));
             print(Code::Success, format!("valid: {guarantee}{}", cost.unwrap_or_default()))
         }
         Verdict::Invalid(counterexample) => {

@@ -90,7 +90,9 @@ impl Automaton {
                 .observed_by(firing.action)
                 .iter()
                 .filter_map(|fact| self.conditions.binary_search(fact).ok());
-            observed.for_each(|condition| observations[condition].push(firing.ready));
+            for condition in observed {
+                observations[condition].push(firing.ready);
+            }
         }
         for (condition, ways) in observations.into_iter().enumerate() {
             if !task.is_always_visible(self.conditions[condition]) {
@@ -104,9 +106,12 @@ impl Automaton {
 }
 
 fn testable_facts(task: &Task, look: Look) -> Vec<FactId> {
-    let observing = task.action_ids().filter(|_| look == Look::After);
-    let observed: FixedBitSet =
-        observing.flat_map(|action| task.observed_by(action)).map(|fact| fact.index()).collect();
+    let mut observed = FixedBitSet::with_capacity(task.fact_count());
+    if look == Look::After {
+        observed.extend(
+            task.action_ids().flat_map(|action| task.observed_by(action)).map(|fact| fact.index()),
+        );
+    }
     task.facts()
         .filter(|&fact| task.is_always_visible(fact) || observed.contains(fact.index()))
         .collect()

@@ -58,8 +58,9 @@ impl<'a> Contingencies<'a> {
                         format!("bit {position} of the initial state's number in group {number}")
                     });
                 }
-                numbered_facts(group, states, &code, circuit)
-                    .for_each(|(fact, bit)| facts[fact] = bit);
+                for (fact, bit) in numbered_facts(group, states, &code, circuit) {
+                    facts[fact] = bit;
+                }
                 inputs.extend(code);
             } else {
                 for &fact in &group.facts {
@@ -84,7 +85,9 @@ fn numbered_facts(
 ) -> impl Iterator<Item = (FactId, Bit)> {
     let mut ways: FxHashMap<FactId, Vec<Bit>> = FxHashMap::default();
     for (state, selected) in states.iter().zip(circuit.decode(code, states.len())) {
-        state.iter().for_each(|&fact| ways.entry(fact).or_default().push(selected));
+        for &fact in state {
+            ways.entry(fact).or_default().push(selected);
+        }
     }
     group.facts.iter().map(move |&fact| (fact, circuit.or(ways.remove(&fact).unwrap_or_default())))
 }

@@ -5,16 +5,25 @@ use rustc_hash::FxHashSet;
 use crate::logic::Bit;
 use crate::task::{Firing, Unrolling};
 
+/// Whether an encoding remembers what its variables mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Labelling {
+    On,
+    Off,
+}
+
 /// Holds nothing, and costs nothing, unless it is switched on.
 pub(super) struct Labels(Option<Vec<(Bit, String)>>);
 
 impl Labels {
-    pub fn new(on: bool) -> Self {
-        Self(on.then(Vec::new))
+    pub fn new(labelling: Labelling) -> Self {
+        Self((labelling == Labelling::On).then(Vec::new))
     }
 
     pub fn name(&mut self, bit: Bit, label: impl FnOnce() -> String) {
-        if let Some(labels) = self.0.as_mut().filter(|_| !bit.is_constant()) {
+        if let Some(labels) = &mut self.0
+            && !bit.is_constant()
+        {
             labels.push((bit, label()));
         }
     }

@@ -17,6 +17,7 @@ use std::fmt;
 
 use self::contingencies::Contingencies;
 pub(crate) use self::contingencies::Quantification;
+pub(crate) use self::labels::Labelling;
 use self::labels::Labels;
 use crate::analysis::Invariants;
 use crate::budget::{Budget, Stop};
@@ -188,10 +189,14 @@ impl<'a> Encoder<'a> {
         Ok(Self { task, options, invariants, contingencies })
     }
 
-    /// With `named`, the encoding also remembers what its variables mean.
-    pub fn encode(&self, shape: Shape, named: bool, budget: &Budget) -> Result<Encoding, Stop> {
+    pub fn encode(
+        &self,
+        shape: Shape,
+        labelling: Labelling,
+        budget: &Budget,
+    ) -> Result<Encoding, Stop> {
         let task = self.task;
-        let mut labels = Labels::new(named);
+        let mut labels = Labels::new(labelling);
         let mut circuit = Circuit::default();
         let start = self.contingencies.start(&mut circuit, &mut labels);
         let rules = StepRules { guarded: task.allows_guarded_plans(), serial: self.options.serial };
@@ -231,7 +236,9 @@ impl<'a> Encoder<'a> {
             requirements.push(allowed);
             unfailed = run.circuit.and([unfailed, allowed]);
             lemmas::add(&self.invariants, unfailed, run, &mut lemmas);
-            budget.spend(5 * (run.circuit.size() - size) + task.actions.len())?;
+            budget.spend(
+                5 * (run.circuit.size() - size) + task.actions.len() + task.fact_count() + 100,
+            )?;
         }
         let Builder { mut run, plan_variables, well_formed, families, consequences, labels } =
             builder;

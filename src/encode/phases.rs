@@ -50,7 +50,9 @@ impl PlanForm for Phases {
         let mut plan = Controller::chain(
             self.enabling.iter().map(|variables| enabled_actions(variables, is_set)),
         );
-        plan.nodes.iter_mut().for_each(|node| node.repeat = true);
+        for node in &mut plan.nodes {
+            node.repeat = true;
+        }
         plan
     }
 }

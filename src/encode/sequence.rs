@@ -33,7 +33,9 @@ fn deadlines(task: &Task, steps: usize) -> Vec<usize> {
         }
     };
     matters.extend(task.goal.facts().into_iter().map(|fact| fact.index()));
-    task.rules.iter().for_each(|rule| mark(rule, &mut matters));
+    for rule in &task.rules {
+        mark(rule, &mut matters);
+    }
     let mut too_late = vec![0; task.actions.len()];
     for time in (1..=steps).rev() {
         task.axioms.add_support(&mut matters);

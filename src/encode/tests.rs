@@ -75,8 +75,10 @@ fn compare_with_brute_force(form: Form, actions: usize, states: usize, count: u6
         };
         let context = format!("seed {seed}, {shape}, {options:?}\n{toy}");
         let expected = has_plan(&toy, shape, options.look);
-        let encoding =
-            Encoder::new(&task, options, &budget).unwrap().encode(shape, false, &budget).unwrap();
+        let encoding = Encoder::new(&task, options, &budget)
+            .unwrap()
+            .encode(shape, Labelling::Off, &budget)
+            .unwrap();
         let result = solve_game(&encoding.game, &mut Samples::new(seed), &budget).unwrap();
         assert_eq!(result.winning_move.is_some(), expected, "{context}");
         if let Some(values) = result.winning_move {
@@ -130,8 +132,9 @@ fn an_automaton_can_do_what_a_sequence_does_with_a_state_for_each_step() {
         let task = toy.load();
         let encoder = Encoder::new(&task, EncodeOptions::default(), &budget).unwrap();
         let [sequence, automaton] = [Form::Sequence, Form::Automaton].map(|form| {
-            let encoding =
-                encoder.encode(Shape { form, steps: 4, states: 4 }, false, &budget).unwrap();
+            let encoding = encoder
+                .encode(Shape { form, steps: 4, states: 4 }, Labelling::Off, &budget)
+                .unwrap();
             solve_game(&encoding.game, &mut Samples::new(seed), &budget)
                 .unwrap()
                 .winning_move
@@ -155,7 +158,7 @@ fn a_serial_plan_fires_one_action_a_step() {
             Encoder::new(&task, EncodeOptions { serial, ..EncodeOptions::default() }, &budget)
                 .unwrap();
         let encoding = encoder
-            .encode(Shape { form: Form::Sequence, steps, states: 1 }, false, &budget)
+            .encode(Shape { form: Form::Sequence, steps, states: 1 }, Labelling::Off, &budget)
             .unwrap();
         solve_game(&encoding.game, &mut Samples::new(0), &budget).unwrap().winning_move.is_some()
     };
@@ -170,7 +173,7 @@ fn independent_doors_take_one_universal_variable_each() {
     let budget = Budget::unlimited();
     let encoder = Encoder::new(&task, EncodeOptions::default(), &budget).unwrap();
     let encoding = encoder
-        .encode(Shape { form: Form::Sequence, steps: 23, states: 1 }, false, &budget)
+        .encode(Shape { form: Form::Sequence, steps: 23, states: 1 }, Labelling::Off, &budget)
         .unwrap();
     assert_eq!(encoding.game.inner.len(), 23);
     let decision = decide_by_dpll(&encoding.to_formula().0, &[], 0, &budget).unwrap();

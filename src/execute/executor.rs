@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::index::OrderedSet;
-use crate::plan::{Call, Edge, Look, Node, Plan, Test};
+use crate::plan::{Call, Edge, Look, Plan, Test};
 use crate::task::{ActionId, CallMeaning, Condition, FactId, Literal, Task};
 use crate::verify::Program;
 
@@ -42,11 +42,27 @@ pub enum ExecuteError {
     },
 }
 
-/// Where in its node the plan is.
+/// Where an edge leads.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
-    BeforeStep,
-    AfterStep,
+enum Place {
+    Node(usize),
+    End,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Before(Place),
+    /// The node's step is taken. If it looks before its step, its edge is `chosen` already.
+    After {
+        node: usize,
+        chosen: Option<Place>,
+    },
+}
+
+/// Why the plan cannot go on at once.
+enum Pause {
+    Needs(Vec<String>),
+    Failed(ExecuteError),
 }
 
 /// A plan in execution. Call [`advance`](Self::advance) until it says [`Instruction::Done`].
@@ -54,19 +70,12 @@ pub struct Executor<'a> {
     plan: &'a Plan,
     /// For a guarded plan.
     task: Option<&'a Task>,
-    /// `None` after the last node.
-    node: Option<usize>,
-    phase: Phase,
+    position: Position,
     steps: usize,
-    /// The edge that a node which looks before its step has chosen.
-    chosen: Option<Option<usize>>,
     asked: OrderedSet<String>,
     /// The answers since the last step.
     answers: HashMap<String, bool>,
 }
-
-/// An answer, or the facts that it waits for.
-type Pending<T> = Result<T, Vec<String>>;
 
 impl<'a> Executor<'a> {
     /// Starts a plan. A strict one needs no task; if one is given, the plan's names are checked.
@@ -79,14 +88,11 @@ impl<'a> Executor<'a> {
             }
             None => {}
         }
-        let (task, node) = (task.filter(|_| automaton.guarded), Some(automaton.start));
         Ok(Self {
             plan,
-            task,
-            node,
-            phase: Phase::BeforeStep,
+            task: if automaton.guarded { task } else { None },
+            position: Position::Before(Place::Node(automaton.start)),
             steps: 0,
-            chosen: None,
             asked: OrderedSet::default(),
             answers: HashMap::new(),
         })
@@ -106,141 +112,132 @@ impl<'a> Executor<'a> {
     /// The next instruction. After [`Instruction::Act`], the step counts as taken. Facts that have
     /// not been answered are asked for again.
     pub fn advance(&mut self) -> Result<Instruction, ExecuteError> {
-        let automaton = &self.plan.automaton;
-        let mut idle_nodes = 0;
-        loop {
-            if automaton.horizon.map_or(self.node.is_none(), |horizon| self.steps == horizon) {
-                return Ok(Instruction::Done);
-            }
-            let progress = match (self.node, self.phase) {
-                (None, _) => Ok(Some(Vec::new())),
-                (Some(node), Phase::BeforeStep) => self.take_step(node)?.map(Some),
-                (Some(node), Phase::AfterStep) => self.leave(node)?.map(|()| None),
-            };
-            match progress {
-                Err(facts) => {
-                    self.asked = facts.into_iter().collect();
-                    return Ok(Instruction::Sense(self.asked.iter().cloned().collect()));
-                }
-                // Without a horizon, a node without actions takes no time, unless it only waits.
-                Ok(Some(actions))
-                    if actions.is_empty()
-                        && automaton.horizon.is_none()
-                        && idle_nodes < automaton.nodes.len() =>
-                {
-                    idle_nodes += 1
-                }
-                Ok(Some(actions)) => {
-                    self.steps += 1;
-                    self.asked.clear();
-                    self.answers.clear();
-                    return Ok(Instruction::Act(actions));
-                }
-                Ok(None) => {}
+        match self.run_to_step() {
+            Ok(instruction) => Ok(instruction),
+            Err(Pause::Failed(error)) => Err(error),
+            Err(Pause::Needs(facts)) => {
+                self.asked = facts.into_iter().collect();
+                Ok(Instruction::Sense(self.asked.iter().cloned().collect()))
             }
         }
     }
 
-    fn take_step(&mut self, index: usize) -> Result<Pending<Vec<String>>, ExecuteError> {
-        let node = &self.plan.automaton.nodes[index];
-        if node.look == Look::Before && self.chosen.is_none() {
-            match self.edge(index)? {
-                Ok(next) => self.chosen = Some(next),
-                Err(facts) => return Ok(Err(facts)),
+    /// The position changes only once all answers for that are in, so a pause loses nothing.
+    fn run_to_step(&mut self) -> Result<Instruction, Pause> {
+        let automaton = &self.plan.automaton;
+        let mut idle_nodes = 0;
+        while !automaton.is_over(self.steps, self.position == Position::Before(Place::End)) {
+            let actions = match self.position {
+                Position::Before(Place::End) => Vec::new(),
+                Position::Before(Place::Node(node)) => self.take_step(node)?,
+                Position::After { node, chosen } => {
+                    self.position = Position::Before(self.next(node, chosen)?);
+                    continue;
+                }
+            };
+            // Without a horizon, a node without actions takes no time, unless it only waits.
+            if actions.is_empty()
+                && automaton.horizon.is_none()
+                && idle_nodes < automaton.nodes.len()
+            {
+                idle_nodes += 1;
+                continue;
             }
+            self.steps += 1;
+            self.asked.clear();
+            self.answers.clear();
+            return Ok(Instruction::Act(actions));
         }
-        let actions = self.firing(node, true);
-        if actions.is_ok() {
-            self.phase = Phase::AfterStep;
-        }
+        Ok(Instruction::Done)
+    }
+
+    fn take_step(&mut self, node: usize) -> Result<Vec<String>, Pause> {
+        let looks_before = self.plan.automaton.nodes[node].look == Look::Before;
+        let chosen = if looks_before { Some(self.edge(node)?) } else { None };
+        let actions = self.actions_that(node, Self::fires_or_observes)?;
+        self.position = Position::After { node, chosen };
         Ok(actions)
     }
 
-    fn leave(&mut self, index: usize) -> Result<Pending<()>, ExecuteError> {
-        let node = &self.plan.automaton.nodes[index];
-        let stays = if node.repeat {
-            self.firing(node, false).map(|actions| !actions.is_empty())
-        } else {
-            Ok(false)
-        };
-        let next = match (stays, self.chosen) {
-            (Err(facts), _) => Err(facts),
-            (Ok(true), _) => Ok(Some(index)),
-            (Ok(false), Some(next)) => Ok(next),
-            (Ok(false), None) => self.edge(index)?,
-        };
-        Ok(next.map(|next| (self.node, self.phase, self.chosen) = (next, Phase::BeforeStep, None)))
+    fn next(&self, node: usize, chosen: Option<Place>) -> Result<Place, Pause> {
+        if self.plan.automaton.nodes[node].repeat
+            && !self.actions_that(node, Self::fires)?.is_empty()
+        {
+            return Ok(Place::Node(node));
+        }
+        chosen.map_or_else(|| self.edge(node), Ok)
     }
 
     /// The target of the first edge that matches. Facts are asked for edge by edge.
-    fn edge(&self, index: usize) -> Result<Pending<Option<usize>>, ExecuteError> {
-        let edges = &self.plan.automaton.nodes[index].edges;
-        let value = |test: &Test| self.answers.get(test.fact.as_str()).copied();
-        let is_open =
-            |edge: &&Edge<Test>| edge.tests.iter().all(|test| value(test) != Some(!test.value));
-        if let Some(edge) = edges.iter().find(is_open) {
-            let missing: Vec<String> = edge
-                .tests
-                .iter()
-                .filter(|test| value(test).is_none())
-                .map(|test| test.fact.to_string())
-                .collect();
-            return Ok(if missing.is_empty() { Ok(Some(edge.to)) } else { Err(missing) });
-        }
-        let observed = edges
-            .iter()
-            .flat_map(|edge| &edge.tests)
-            .filter_map(|test| Some(Test { value: value(test)?, ..test.clone() }.to_string()));
-        let answers =
-            observed.collect::<OrderedSet<String>>().into_iter().collect::<Vec<_>>().join(" ");
+    fn edge(&self, node: usize) -> Result<Place, Pause> {
+        let edges = &self.plan.automaton.nodes[node].edges;
         if edges.is_empty() {
-            Ok(Ok(None))
-        } else {
-            Err(ExecuteError::Unforeseen { node: index, answers })
+            return Ok(Place::End);
         }
+        let value = |test: &Test| self.answers.get(test.fact.as_str()).copied();
+        let may_match =
+            |edge: &&Edge<Test>| edge.tests.iter().all(|test| value(test) != Some(!test.value));
+        let Some(edge) = edges.iter().find(may_match) else {
+            let observed: OrderedSet<String> = edges
+                .iter()
+                .flat_map(|edge| &edge.tests)
+                .filter_map(|test| Some(Test { value: value(test)?, ..test.clone() }.to_string()))
+                .collect();
+            let answers = Vec::from_iter(observed).join(" ");
+            return Err(Pause::Failed(ExecuteError::Unforeseen { node, answers }));
+        };
+        let unanswered = edge.tests.iter().filter(|test| value(test).is_none());
+        let missing: Vec<String> = unanswered.map(|test| test.fact.to_string()).collect();
+        if missing.is_empty() { Ok(Place::Node(edge.to)) } else { Err(Pause::Needs(missing)) }
     }
 
-    /// The node's actions that would fire now, or at least observe if `or_observe`.
-    fn firing(&self, node: &Node<Call, Test>, or_observe: bool) -> Pending<Vec<String>> {
-        let Some(task) = self.task else {
-            return Ok(node.actions.iter().map(Call::to_string).collect());
-        };
-        let (mut firing, mut missing) = (Vec::new(), Vec::new());
-        for call in &node.actions {
+    /// The node's actions that pass the test. In a strict plan all do.
+    fn actions_that(
+        &self,
+        node: usize,
+        test: fn(&Self, &Task, ActionId) -> Result<bool, Pause>,
+    ) -> Result<Vec<String>, Pause> {
+        let calls = &self.plan.automaton.nodes[node].actions;
+        let Some(task) = self.task else { return Ok(calls.iter().map(Call::to_string).collect()) };
+        let (mut passing, mut missing) = (Vec::new(), Vec::new());
+        for call in calls {
             let (name, arguments) = call.words();
             let Ok(CallMeaning::Action(action)) = task.names.find_action(name, &arguments) else {
                 continue;
             };
-            match self.fires(task, action, or_observe) {
-                Ok(fires) => firing.extend(fires.then(|| call.to_string())),
-                Err(facts) => missing.extend(facts),
+            match test(self, task, action) {
+                Ok(true) => passing.push(call.to_string()),
+                Ok(false) => {}
+                Err(Pause::Needs(facts)) => missing.extend(facts),
+                Err(failure) => return Err(failure),
             }
         }
-        if missing.is_empty() { Ok(firing) } else { Err(missing) }
+        if missing.is_empty() { Ok(passing) } else { Err(Pause::Needs(missing)) }
     }
 
-    fn fires(&self, task: &Task, action: ActionId, or_observes: bool) -> Pending<bool> {
-        let (operator, observes) =
-            (&task.actions[action], or_observes && !task.observed_by(action).is_empty());
-        Ok(self.holds(task, &operator.precondition)?
-            && (observes || self.holds(task, operator.usefulness())?))
+    fn fires(&self, task: &Task, action: ActionId) -> Result<bool, Pause> {
+        let operator = &task.actions[action];
+        Ok(self.holds(task, &operator.precondition)? && self.holds(task, operator.usefulness())?)
     }
 
-    fn holds(&self, task: &Task, condition: &Condition) -> Pending<bool> {
-        let value = |fact: FactId| self.answers.get(&task.names.fact(fact)).copied();
-        let holds_if_unknown_do = |unknown: bool| {
-            condition.holds(&|literal: Literal| {
-                value(literal.fact()).map_or(unknown, |value| value == literal.value())
-            })
-        };
-        match (holds_if_unknown_do(false), holds_if_unknown_do(true)) {
-            (false, true) => Err(condition
-                .facts()
-                .into_iter()
-                .filter(|&fact| value(fact).is_none())
-                .map(|fact| task.names.fact(fact))
-                .collect()),
-            (holds, _) => Ok(holds),
+    fn fires_or_observes(&self, task: &Task, action: ActionId) -> Result<bool, Pause> {
+        if task.observed_by(action).is_empty() {
+            self.fires(task, action)
+        } else {
+            self.holds(task, &task.actions[action].precondition)
         }
+    }
+
+    fn holds(&self, task: &Task, condition: &Condition) -> Result<bool, Pause> {
+        let value = |fact: FactId| self.answers.get(&task.names.fact(fact)).copied();
+        let has = |literal: Literal| value(literal.fact()).map(|value| value == literal.value());
+        if condition.holds(&|literal| has(literal) == Some(true)) {
+            return Ok(true);
+        }
+        if !condition.holds(&|literal| has(literal) != Some(false)) {
+            return Ok(false);
+        }
+        let unanswered = condition.facts().into_iter().filter(|&fact| value(fact).is_none());
+        Err(Pause::Needs(unanswered.map(|fact| task.names.fact(fact)).collect()))
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedSet;
-use crate::logic::{Circuit, Sat};
-use crate::plan::Look;
-use crate::task::{Effect, FactId, Halt, Literal, State, Task};
+use crate::logic::Sat;
+use crate::plan::{Look, Plan};
+use crate::task::{Effect, FactId, Halt, InitialFormula, Literal, State, Task};
 use crate::verify::{Fault, Program};
 
 /// Makes the world's choices.
@@ -39,15 +39,12 @@ pub(crate) fn choose_world<C: Chance>(
     chance: &mut C,
     budget: &Budget,
 ) -> Result<Option<State>, C::Error> {
-    let (mut circuit, mut sat) = (Circuit::default(), Sat::new(budget));
-    let mut facts = task.initial.bits(task.fact_count(), &mut circuit);
+    let InitialFormula { mut circuit, mut facts, is_initial } = task.initial_formula();
     task.axioms.derive_bits(&mut facts, &mut circuit);
-    let is_initial = task.initial.bit(&facts, &mut circuit);
-    given
-        .iter()
-        .map(|literal| literal.bit(&facts))
-        .chain([is_initial])
-        .for_each(|bit| sat.assert(&circuit, bit));
+    let mut sat = Sat::new(budget);
+    for bit in given.iter().map(|literal| literal.bit(&facts)).chain([is_initial]) {
+        sat.assert(&circuit, bit);
+    }
     if !sat.solve(&circuit, &[])? {
         return Ok(None);
     }
@@ -59,11 +56,9 @@ pub(crate) fn choose_world<C: Chance>(
         .rev()
         .filter_map(|constraint| constraint.as_one_of_literals())
     {
-        alternatives
-            .iter()
-            .rev()
-            .enumerate()
-            .for_each(|(later, literal)| rivals[literal.fact()] = later + 1);
+        for (later, literal) in alternatives.iter().rev().enumerate() {
+            rivals[literal.fact()] = later + 1;
+        }
     }
     let mut state = task.initial.known.clone();
     for &fact in &task.initial.uncertain {
@@ -79,17 +74,9 @@ pub(crate) fn choose_world<C: Chance>(
     Ok(Some(state))
 }
 
-/// One step, in words.
-pub(crate) struct Event {
-    /// `None` while the plan idles until its horizon.
-    pub node: Option<usize>,
-    /// The actions that fired, and what changed.
-    pub action: String,
-    pub observations: Vec<Literal>,
-}
-
 pub(crate) enum Stage {
-    Running(Event),
+    /// It has taken a step, which the text describes.
+    Running(String),
     Reached,
     Failed(String),
 }
@@ -118,6 +105,11 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    /// Whether no step is left to take.
+    pub fn is_over(&self) -> bool {
+        self.fault.is_some() || self.program.is_over(self.steps, self.node)
+    }
+
     pub fn advance<C: Chance>(&mut self, chance: &mut C) -> Result<Stage, C::Error> {
         let (program, task, node) = (self.program, self.program.task, self.node);
         let describe = |halt: Halt<Fault>, state: &State| match halt {
@@ -127,12 +119,7 @@ impl<'a> Simulation<'a> {
         if let Some(fault) = self.fault.clone() {
             return Ok(Stage::Failed(fault));
         }
-        if program
-            .plan
-            .automaton
-            .horizon
-            .map_or(node == program.end(), |horizon| self.steps == horizon)
-        {
+        if self.is_over() {
             return Ok(program.check_goal(&self.state).map_or_else(
                 |halt| Stage::Failed(describe(halt, &self.state)),
                 |()| Stage::Reached,
@@ -148,9 +135,9 @@ impl<'a> Simulation<'a> {
             Ok(next) => self.node = next,
             Err(halt) => self.fault = Some(describe(halt, &after)),
         }
-        let instruction = &program.instructions[node];
-        let seen = if instruction.look == Look::Before { &self.state } else { &after };
-        let tested = instruction
+        let resolved = &program.nodes[node];
+        let seen = if resolved.look == Look::Before { &self.state } else { &after };
+        let tested = resolved
             .branches
             .iter()
             .flat_map(|branch| branch.condition.facts())
@@ -160,14 +147,12 @@ impl<'a> Simulation<'a> {
             .iter()
             .flat_map(|&action| task.observed_by(action))
             .map(|&fact| after.literal(fact));
-        let observations =
-            observed.chain(tested).collect::<OrderedSet<Literal>>().into_iter().collect();
-        let event = Event {
-            node: (node != program.end()).then_some(node),
-            action: task.describe_step(&step, &self.state, &after),
-            observations,
-        };
+        let observations: OrderedSet<Literal> = observed.chain(tested).collect();
         self.steps += 1;
+        let mut event = program.describe_step(self.steps, node, &step, [&self.state, &after]);
+        if !observations.is_empty() {
+            event += &format!("; sees {}", task.describe_literals(observations));
+        }
         self.actions += task.acting(&step).count();
         self.cost += change.cost;
         self.state = after;
@@ -175,18 +160,16 @@ impl<'a> Simulation<'a> {
     }
 }
 
-impl Task {
-    /// The total of the action costs, for a plan that has only one execution in a task with costs.
-    pub(crate) fn cost_of(&self, plan: &crate::plan::Plan) -> Option<f64> {
-        if !self.has_costs() || !self.is_classical() {
-            return None;
-        }
-        let program = Program::new(self, plan).ok()?;
-        let mut world = self.initial.known.clone();
-        self.axioms.derive(&mut world);
-        let (mut simulation, mut no_choice) =
-            (Simulation::new(&program, world), fastrand::Rng::with_seed(0));
-        while let Stage::Running(_) = simulation.advance(&mut no_choice).ok()? {}
-        Some(simulation.cost)
+/// The total of the action costs, for a plan that has only one execution in a task with costs.
+pub(crate) fn cost_of(task: &Task, plan: &Plan) -> Option<f64> {
+    if !task.has_costs() || !task.is_classical() {
+        return None;
     }
+    let program = Program::new(task, plan).ok()?;
+    let mut world = task.initial.known.clone();
+    task.axioms.derive(&mut world);
+    let (mut simulation, mut no_choice) =
+        (Simulation::new(&program, world), fastrand::Rng::with_seed(0));
+    while let Stage::Running(_) = simulation.advance(&mut no_choice).ok()? {}
+    Some(simulation.cost)
 }

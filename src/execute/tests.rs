@@ -37,7 +37,7 @@ fn a_valid_plan_reaches_the_goal_in_the_executor_and_in_the_simulation() {
                             .unwrap();
                     }
                     Instruction::Sense(facts) => facts.iter().for_each(|fact| {
-                        executor.answer(fact, toy.is(number(fact), state)).unwrap()
+                        executor.answer(fact, toy.is(number(fact), state)).unwrap();
                     }),
                     Instruction::Done => break,
                 }
@@ -97,7 +97,9 @@ fn the_alternatives_of_a_oneof_are_drawn_evenly() {
     let (mut counts, mut rng) = ([0; 4], Rng::with_seed(1));
     for _ in 0..800 {
         let world = choose_world(&task, &[], &mut rng, &Budget::unlimited()).unwrap().unwrap();
-        world.true_facts().for_each(|fact| counts[fact.index()] += 1);
+        for fact in world.true_facts() {
+            counts[fact.index()] += 1;
+        }
     }
     assert!(counts.iter().all(|count| (160..240).contains(count)), "{counts:?}");
 }
@@ -109,5 +111,5 @@ fn costs_add_up() {
            (:action go :parameters (?x) :effect (and (at ?x) (increase (total-cost) (toll ?x)) (increase (total-cost) 0.5))))
          (define (problem p) (:objects a b) (:init (= (total-cost) 0) (= (toll a) 3) (= (toll b) 10)) (:goal (at b)) (:metric minimize (total-cost)))",
     );
-    assert_eq!(task.cost_of(&plan("(go a)\n(go b)")), Some(14.0));
+    assert_eq!(cost_of(&task, &plan("(go a)\n(go b)")), Some(14.0));
 }

@@ -6,9 +6,10 @@
 
 use std::collections::VecDeque;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::instantiate::{Instantiator, necessary_atoms};
+use super::instantiate::{Instantiator, Sketch, necessary_atoms};
 use super::join::{Arguments, Binding, Query};
 use super::limits::{Abort, MAX_OPERATORS, too_many_operators};
 use crate::index::OrderedMap;
@@ -53,6 +54,7 @@ impl<'a> Template<'a> {
 struct Body<'a> {
     template: usize,
     atoms: Vec<&'a Atom>,
+    has_witnesses: bool,
 }
 
 /// The bodies to wake, by predicate and by one constant argument if the body's atom has any.
@@ -61,10 +63,15 @@ type Triggers<'a> = FxHashMap<(PredicateId, Option<(usize, ObjectId)>), Vec<(usi
 struct Explorer<'a, 'i, 'm> {
     instantiator: &'i mut Instantiator<'m>,
     templates: Vec<Template<'a>>,
+    /// By template: the parts of its condition's outermost `and`.
+    conjuncts: Vec<Vec<&'a Formula>>,
     bodies: Vec<Body<'a>>,
     explored: Explored,
     instantiated: usize,
-    derivations: OrderedMap<FactId, Vec<Condition>>,
+    /// The instances of definitions, each with its call.
+    derivations: Vec<(TupleId, Axiom)>,
+    /// The calls whose conditions are only sketched so far.
+    sketched: FixedBitSet,
     /// Facts that instances add, not yet known to the database.
     added: VecDeque<FactId>,
 }
@@ -79,17 +86,24 @@ pub(super) fn explore(
         .collect();
     let bodies: Vec<Body<'_>> = (templates.iter().enumerate())
         .flat_map(|(template, &own)| {
-            bodies(own).into_iter().map(move |atoms| Body { template, atoms })
+            let parameters = own.parts().0.parameters.len();
+            let is_witness = move |term: &Term| matches!(term, Term::Variable(variable) if variable.slot >= parameters);
+            bodies(own).into_iter().map(move |atoms| {
+                let has_witnesses = atoms.iter().flat_map(|atom| &atom.terms).any(is_witness);
+                Body { template, atoms, has_witnesses }
+            })
         })
         .collect();
     let triggers = triggers(&bodies, instantiator);
     let mut explorer = Explorer {
         instantiator,
+        conjuncts: templates.iter().map(|template| template.parts().1.conjuncts()).collect(),
         templates,
         bodies,
         explored: Explored::default(),
         instantiated: 0,
-        derivations: OrderedMap::default(),
+        derivations: Vec::new(),
+        sketched: FixedBitSet::new(),
         added: VecDeque::new(),
     };
     for body in 0..explorer.bodies.len() {
@@ -104,9 +118,15 @@ pub(super) fn explore(
             }
         }
     }
-    let axiom =
-        |(head, bodies): (FactId, Vec<Condition>)| Axiom { head, body: Condition::any(bodies) };
-    let axioms = explorer.derivations.into_iter().map(axiom).collect();
+    explorer.complete_sketches()?;
+    let mut by_head: OrderedMap<FactId, Vec<Condition>> = OrderedMap::default();
+    for (_, Axiom { head, body }) in explorer.derivations {
+        by_head.entry(head).or_default().push(body);
+    }
+    let axioms = by_head
+        .into_iter()
+        .map(|(head, bodies)| Axiom { head, body: Condition::any(bodies) })
+        .collect();
     Ok(Explored { axioms, ..explorer.explored })
 }
 
@@ -136,7 +156,9 @@ fn cases(formula: &Formula) -> Vec<Vec<&Atom>> {
         FormulaKind::And(parts) => {
             parts.iter().map(cases).fold(vec![Vec::new()], |mut all, part| {
                 if let [only] = &part[..] {
-                    all.iter_mut().for_each(|atoms| atoms.extend(only));
+                    for atoms in &mut all {
+                        atoms.extend(only);
+                    }
                 } else if all.len() * part.len() <= MAX_BODIES {
                     all = all
                         .iter()
@@ -164,6 +186,20 @@ fn triggers<'a>(bodies: &[Body<'a>], instantiator: &Instantiator<'_>) -> Trigger
     triggers
 }
 
+/// The call's template. The binding gets the call's arguments, and a free slot for each other variable.
+fn load<'a>(
+    call: TupleId,
+    calls: &Tuples,
+    templates: &[Template<'a>],
+    binding: &mut Vec<Option<ObjectId>>,
+) -> Template<'a> {
+    let (template, values) = calls.get(call);
+    binding.clear();
+    binding.extend(values.iter().copied().map(Some));
+    binding.resize(templates[template].parts().0.slots, None);
+    templates[template]
+}
+
 impl Explorer<'_, '_, '_> {
     fn wake(&mut self, tuple: TupleId, triggers: &Triggers<'_>) -> Result<(), Abort> {
         let (predicate, objects) = self.instantiator.database.atoms.get(tuple);
@@ -180,17 +216,22 @@ impl Explorer<'_, '_, '_> {
 
     /// Records the calls that match a body, with one of its atoms fixed if `given` says so.
     fn match_body(&mut self, body: usize, given: Option<(&Atom, TupleId)>) -> Result<(), Abort> {
-        let Body { template, atoms } = &self.bodies[body];
+        let Body { template, atoms, has_witnesses } = &self.bodies[body];
         let (scope, _, span) = self.templates[*template].parts();
-        let query = Query { atoms, variables: &scope.parameters, span };
+        let query =
+            Query { atoms, variables: &scope.parameters, has_witnesses: *has_witnesses, span };
+        let (instantiator, conjuncts) = (&*self.instantiator, &self.conjuncts[*template]);
         let calls = &mut self.explored.calls;
         let mut found = |binding: &Binding| {
+            if conjuncts.iter().any(|conjunct| instantiator.rules_out(conjunct, binding)) {
+                return Ok(());
+            }
             let values: Arguments =
                 binding[..scope.parameters.len()].iter().flatten().copied().collect();
             calls.intern(*template, &values);
             if calls.len() > MAX_OPERATORS { Err(too_many_operators(span)) } else { Ok(()) }
         };
-        let Instantiator { database, meter, .. } = &*self.instantiator;
+        let Instantiator { database, meter, .. } = instantiator;
         let binding = &mut vec![None; scope.slots];
         match given {
             Some((atom, tuple)) => {
@@ -203,15 +244,15 @@ impl Explorer<'_, '_, '_> {
     fn instantiate_new_calls(&mut self) -> Result<(), Abort> {
         let mut binding = Vec::new();
         for call in (self.instantiated..self.explored.calls.len()).map(TupleId::new) {
-            let (template, values) = self.explored.calls.get(call);
-            let template = self.templates[template];
-            let (scope, condition, _) = template.parts();
-            binding.clear();
-            binding.extend(values.iter().copied().map(Some));
-            binding.resize(scope.slots, None);
-            let condition = self.instantiator.condition(condition, true, &mut binding)?;
+            let template = load(call, &self.explored.calls, &self.templates, &mut binding);
+            self.instantiator.meter.begin_instance();
+            let Sketch { condition, is_exact } =
+                self.instantiator.sketch(template.parts().1, &mut binding)?;
             if condition.is_false() {
                 continue;
+            }
+            if !is_exact {
+                self.sketched.grow_and_insert(call.index());
             }
             match template {
                 Template::Action(schema) => {
@@ -224,12 +265,31 @@ impl Explorer<'_, '_, '_> {
                 }
                 Template::Definition(definition) => {
                     let head = self.instantiator.fact(&definition.head, &binding);
-                    self.derivations.entry(head).or_default().push(condition);
+                    self.derivations.push((call, Axiom { head, body: condition }));
                     self.added.push_back(head);
                 }
             }
         }
         self.instantiated = self.explored.calls.len();
+        Ok(())
+    }
+
+    fn complete_sketches(&mut self) -> Result<(), Abort> {
+        self.instantiator.finish_exploring();
+        let Explored { calls, actions, rules, .. } = &mut self.explored;
+        let preconditions = actions
+            .iter_mut()
+            .chain(rules)
+            .map(|operator| (operator.call, &mut operator.precondition));
+        let bodies = self.derivations.iter_mut().map(|(call, axiom)| (*call, &mut axiom.body));
+        let mut binding = Vec::new();
+        for (call, condition) in preconditions.chain(bodies) {
+            if self.sketched.contains(call.index()) {
+                let template = load(call, calls, &self.templates, &mut binding);
+                self.instantiator.meter.begin_instance();
+                *condition = self.instantiator.condition(template.parts().1, true, &mut binding)?;
+            }
+        }
         Ok(())
     }
 

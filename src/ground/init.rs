@@ -1,7 +1,8 @@
 //! Grounds `:init`, and makes sure that some state satisfies it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::alternatives;
 use super::instantiate::Instantiator;
 use super::limits::Abort;
 use crate::budget::Budget;
@@ -9,7 +10,7 @@ use crate::index::OrderedSet;
 use crate::input::{Report, Span};
 use crate::logic::{Bit, Circuit, Sat};
 use crate::pddl::{Atom, Formula, FormulaKind, Init};
-use crate::task::{Condition, Constraint, FactId, InitialStates, Literal, State, Value};
+use crate::task::{Constraint, FactId, InitialStates, Literal, State, Value};
 
 /// Enters the initial atoms into the database, and returns the constraints on the uncertain ones.
 pub(super) fn constraints(
@@ -19,10 +20,14 @@ pub(super) fn constraints(
     report: &mut Report<'_>,
 ) -> Result<Vec<Constraint>, Abort> {
     let mentioned = mentioned_facts(init, instantiator);
-    mentioned.iter().for_each(|&fact| instantiator.keep_unfolded(fact));
+    for &fact in &mentioned {
+        instantiator.keep_unfolded(fact);
+    }
     let mut parts: Vec<(Constraint, Span)> = Vec::new();
     for formula in &init.constraints {
-        parts.push((constraint(formula, instantiator)?, formula.span));
+        parts.extend(
+            constraint(formula, instantiator)?.into_iter().map(|part| (part, formula.span)),
+        );
     }
     let constraints = parts.iter().map(|(constraint, _)| constraint.clone()).collect();
 
@@ -64,11 +69,18 @@ pub(super) fn initial_states(
     let (stated, hidden) = (literals(&init.literals), literals(&init.hidden));
     let mentioned = mentioned_facts(init, instantiator);
     let mut known = State::all_false(instantiator.database.atoms.len());
-    mentioned.iter().for_each(|&fact| known.leave_open(fact));
-    stated.into_iter().for_each(|literal| known.set(literal));
-    let fold = |literal: Literal| match known.is_open(literal.fact()) {
-        true => Value::Literal(literal),
-        false => Value::Constant(known.has(literal)),
+    for &fact in &mentioned {
+        known.leave_open(fact);
+    }
+    for literal in stated {
+        known.set(literal);
+    }
+    let fold = |literal: Literal| {
+        if known.is_open(literal.fact()) {
+            Value::Literal(literal)
+        } else {
+            Value::Constant(known.has(literal))
+        }
     };
     InitialStates {
         constraints: constraints
@@ -85,7 +97,7 @@ pub(super) fn initial_states(
 fn mentioned_facts(init: &Init, instantiator: &mut Instantiator<'_>) -> OrderedSet<FactId> {
     let mut facts = OrderedSet::default();
     for formula in &init.constraints {
-        formula.visit_atoms(true, &mut |atom, _| {
+        formula.visit_atoms(&mut |atom, _| {
             facts.insert(instantiator.fact(atom, &[]));
         });
     }
@@ -93,45 +105,16 @@ fn mentioned_facts(init: &Init, instantiator: &mut Instantiator<'_>) -> OrderedS
     facts
 }
 
-fn constraint(formula: &Formula, instantiator: &mut Instantiator<'_>) -> Result<Constraint, Abort> {
-    let FormulaKind::ExactlyOne(parts) = &formula.kind else {
-        return Ok(Constraint::Holds(instantiator.condition(formula, true, &mut [])?));
-    };
-    let mut alternatives = instantiator.conditions(parts, true, &mut [])?;
-    if !parts.iter().any(|part| matches!(part.kind, FormulaKind::And(_))) {
-        // A fact that is listed twice is still one alternative.
-        let mut seen = FxHashSet::default();
-        alternatives.retain(|part| part.as_literal().is_none_or(|literal| seen.insert(literal)));
-        return Ok(Constraint::ExactlyOne(alternatives));
-    }
-    // As in the 2008 competition, each alternative denies the facts that only the others assert.
-    let asserted: Vec<OrderedSet<FactId>> =
-        parts.iter().map(|part| asserted_facts(part, instantiator)).collect();
-    let all: OrderedSet<FactId> = asserted.iter().flatten().copied().collect();
-    let mut completed = Vec::new();
-    for (mut alternative, own) in alternatives.into_iter().zip(&asserted) {
-        for &fact in all.difference(own) {
-            instantiator.meter.count_literal(formula.span)?;
-            alternative.literals.push(Literal::new(fact, false));
-        }
-        completed.push(Condition::normalised(alternative));
-    }
-    Ok(Constraint::ExactlyOne(completed))
-}
-
-fn asserted_facts(
-    alternative: &Formula,
+fn constraint(
+    formula: &Formula,
     instantiator: &mut Instantiator<'_>,
-) -> OrderedSet<FactId> {
-    let parts = match &alternative.kind {
-        FormulaKind::And(parts) => parts,
-        _ => std::slice::from_ref(alternative),
-    };
-    let fact = |part: &Formula| match &part.kind {
-        FormulaKind::Atom(atom) => Some(instantiator.fact(atom, &[])),
-        _ => None,
-    };
-    parts.iter().filter_map(fact).collect()
+) -> Result<Vec<Constraint>, Abort> {
+    match &formula.kind {
+        FormulaKind::ExactlyOne(parts) => {
+            alternatives::constraints(parts, formula.span, instantiator)
+        }
+        _ => Ok(vec![Constraint::Holds(instantiator.condition(formula, true, &mut [])?)]),
+    }
 }
 
 /// Parts that no state satisfies together and of which none is needless, if there are any.
@@ -161,14 +144,16 @@ fn clashing_parts(
             core.insert(index, left_out);
         }
     }
-    Ok(Some(core.into_iter().map(|(_, span)| span).collect()))
+    let mut spans: Vec<Span> = core.into_iter().map(|(_, span)| span).collect();
+    spans.dedup();
+    Ok(Some(spans))
 }
 
 fn report_clash(spans: &[Span], report: &mut Report<'_>) -> Abort {
     let cause = if spans.len() == 1 { "can never hold" } else { "contradicts what follows" };
     report.error(spans[0], format!("no state satisfies `:init`: this {cause}"));
-    spans[1..]
-        .iter()
-        .for_each(|&span| report.note(spans[0], span, "this is part of the contradiction"));
+    for &span in &spans[1..] {
+        report.note(spans[0], span, "this is part of the contradiction");
+    }
     Abort::Reported
 }

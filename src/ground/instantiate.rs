@@ -12,10 +12,29 @@ use crate::pddl::{
 };
 use crate::task::{Condition, Effect, FactId, Literal, TupleId, Tuples, Value};
 
+/// How far the atoms that may be true are known, which decides how a quantifier over them is expanded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// More may come, so it takes every value that static atoms allow.
+    Exploring,
+    /// It is taken to hold for now, to be expanded once all are known.
+    Sketching { has_skipped: bool },
+    /// It takes only the values that they allow.
+    Complete,
+}
+
+/// A condition while the atoms that may be true are not all known.
+pub(super) struct Sketch {
+    /// Follows from the real condition.
+    pub condition: Condition,
+    pub is_exact: bool,
+}
+
 pub(super) struct Instantiator<'a> {
     model: &'a Model,
     pub database: Database<'a>,
     pub meter: &'a Meter<'a>,
+    stage: Stage,
     /// The predicates that no effect sets and no rule derives.
     rigid: FixedBitSet,
     /// The atoms of static predicates that must not be folded, being uncertain.
@@ -45,6 +64,7 @@ impl<'a> Instantiator<'a> {
             model,
             database: Database::new(&model.symbols),
             meter,
+            stage: Stage::Exploring,
             rigid,
             unfolded: FixedBitSet::new(),
             function_values,
@@ -66,6 +86,31 @@ impl<'a> Instantiator<'a> {
         atoms.iter().map(|atom| self.fact(atom, &[])).collect()
     }
 
+    /// Whether a conjunct is an equality or the denial of a static atom, and is false.
+    pub fn rules_out(&self, conjunct: &Formula, binding: &Binding) -> bool {
+        let (formula, wanted) = match &conjunct.kind {
+            FormulaKind::Not(part) => (&**part, false),
+            _ => (conjunct, true),
+        };
+        match &formula.kind {
+            &FormulaKind::Equal(left, right) => {
+                (value(left, binding) == value(right, binding)) != wanted
+            }
+            FormulaKind::Atom(atom) => !wanted && self.static_value(atom, binding) == Some(true),
+            _ => false,
+        }
+    }
+
+    fn static_value(&self, atom: &Atom, binding: &Binding) -> Option<bool> {
+        if !self.is_static(atom) {
+            return None;
+        }
+        match self.database.atoms.find(atom.predicate.index(), &arguments(&atom.terms, binding)) {
+            Some(id) if self.unfolded.contains(id.index()) => None,
+            id => Some(id.is_some_and(|id| self.database.contains(id))),
+        }
+    }
+
     /// Keeps a fact in conditions even if its predicate is static.
     pub fn keep_unfolded(&mut self, fact: FactId) {
         self.unfolded.grow_and_insert(fact.index());
@@ -85,7 +130,31 @@ impl<'a> Instantiator<'a> {
     }
 
     pub fn goal(&mut self, problem: &Problem) -> Result<Condition, Abort> {
+        self.meter.begin_instance();
         self.condition(&problem.goal, true, &mut vec![None; problem.goal_slots])
+    }
+
+    /// Declares that no further atom can become true.
+    pub fn finish_exploring(&mut self) {
+        self.stage = Stage::Complete;
+    }
+
+    pub fn sketch(&mut self, formula: &Formula, binding: &mut Binding) -> Result<Sketch, Abort> {
+        self.stage = Stage::Sketching { has_skipped: false };
+        let condition = self.condition(formula, true, binding)?;
+        let is_exact = self.stage == Stage::Sketching { has_skipped: false };
+        self.stage = Stage::Exploring;
+        Ok(Sketch { condition, is_exact })
+    }
+
+    /// Whether a sketch leaves out a quantifier whose values matter only where `body` has this value.
+    fn skips(&mut self, body: &Formula, value: bool) -> bool {
+        let skips = matches!(self.stage, Stage::Sketching { .. })
+            && !necessary_atoms(body, value).into_iter().all(|atom| self.is_static(atom));
+        if skips {
+            self.stage = Stage::Sketching { has_skipped: true };
+        }
+        skips
     }
 
     /// The formula, or its negation if `positive` is false.
@@ -130,6 +199,8 @@ impl<'a> Instantiator<'a> {
                 }
                 return Ok(true);
             }
+            (FormulaKind::Forall(_, body), _) if self.skips(body, false) => return Ok(true),
+            (FormulaKind::Exists(_, body), _) if self.skips(body, true) => return Ok(true),
             (FormulaKind::Forall(variables, body), true)
             | (FormulaKind::Exists(variables, body), false) => {
                 let mut possible = true;
@@ -165,7 +236,9 @@ impl<'a> Instantiator<'a> {
                 )?;
                 cases
             }
-            (FormulaKind::ExactlyOne(parts), _) => self.exactly_one(parts, positive, binding)?,
+            (FormulaKind::ExactlyOne(parts), _) => {
+                vec![self.exactly_one(parts, positive, binding)?]
+            }
         };
         let any = Condition::any(any);
         let possible = !any.is_false();
@@ -173,7 +246,7 @@ impl<'a> Instantiator<'a> {
         Ok(possible)
     }
 
-    pub fn conditions(
+    fn conditions(
         &mut self,
         parts: &[Formula],
         positive: bool,
@@ -182,40 +255,34 @@ impl<'a> Instantiator<'a> {
         parts.iter().map(|part| self.condition(part, positive, binding)).collect()
     }
 
-    /// The alternatives of "exactly one part holds", or of its negation: none holds, or two do.
+    /// "Exactly one part holds", or its negation. Halving the parts keeps it near their own size.
     fn exactly_one(
         &mut self,
         parts: &[Formula],
         positive: bool,
         binding: &mut Binding,
-    ) -> Result<Vec<Condition>, Abort> {
-        let mut cases = Vec::new();
-        for (index, part) in parts.iter().enumerate() {
-            let own = self.condition(part, true, binding)?;
-            let later = self.conditions(&parts[index + 1..], !positive, binding)?;
-            cases.push(if positive {
-                let earlier = self.conditions(&parts[..index], false, binding)?;
-                Condition::all([own].into_iter().chain(earlier).chain(later))
-            } else {
-                Condition::all([own, Condition::any(later)])
-            });
+    ) -> Result<Condition, Abort> {
+        let (left, right) = match parts {
+            [] => return Ok(Condition::constant(!positive)),
+            [only] => return self.condition(only, positive, binding),
+            _ => parts.split_at(parts.len() / 2),
+        };
+        let all = |parts: Vec<Condition>| {
+            if positive { Condition::all(parts) } else { Condition::any(parts) }
+        };
+        let mut halves = Vec::new();
+        for (one, none) in [(left, right), (right, left)] {
+            let mut conjuncts = self.conditions(none, !positive, binding)?;
+            conjuncts.push(self.exactly_one(one, positive, binding)?);
+            halves.push(all(conjuncts));
         }
-        if !positive {
-            cases.push(Condition::all(self.conditions(parts, false, binding)?));
-        }
-        Ok(cases)
+        Ok(if positive { Condition::any(halves) } else { Condition::all(halves) })
     }
 
     fn literal(&mut self, atom: &Atom, positive: bool, binding: &Binding) -> Result<Value, Abort> {
-        if self.is_static(atom) {
-            let id =
-                self.database.atoms.find(atom.predicate.index(), &arguments(&atom.terms, binding));
-            if !id.is_some_and(|id| self.unfolded.contains(id.index())) {
-                self.meter.count_binding(atom.span)?;
-                return Ok(Value::Constant(
-                    id.is_some_and(|id| self.database.contains(id)) == positive,
-                ));
-            }
+        if let Some(holds) = self.static_value(atom, binding) {
+            self.meter.count_binding(atom.span)?;
+            return Ok(Value::Constant(holds == positive));
         }
         self.meter.count_literal(atom.span)?;
         Ok(Value::Literal(Literal::new(self.fact(atom, binding), positive)))
@@ -243,7 +310,7 @@ impl<'a> Instantiator<'a> {
                 all.literals.push(Literal::new(self.fact(atom, binding), *value));
             }
             EffectKind::And(parts) => {
-                parts.iter().try_for_each(|part| self.add_effect(part, binding, all))?
+                parts.iter().try_for_each(|part| self.add_effect(part, binding, all))?;
             }
             EffectKind::OneOf(parts) => {
                 let alternatives = parts.iter().map(|part| self.effect(part, binding));
@@ -281,8 +348,8 @@ impl<'a> Instantiator<'a> {
         })
     }
 
-    /// Visits the values of quantified variables, skipping those for which static facts keep the
-    /// `guard` formula from having the given value.
+    /// Visits the values of quantified variables, skipping those for which the `guard` formula is
+    /// known never to have the given value.
     fn for_each(
         &mut self,
         variables: &[Variable],
@@ -293,11 +360,11 @@ impl<'a> Instantiator<'a> {
     ) -> Result<(), Abort> {
         let mut atoms =
             guard.map(|(formula, value)| necessary_atoms(formula, value)).unwrap_or_default();
-        atoms.retain(|atom| self.is_static(atom));
+        atoms.retain(|atom| self.stage == Stage::Complete || self.is_static(atom));
         let (mut rows, mut values): (usize, Vec<Option<ObjectId>>) = (0, Vec::new());
         let meter = self.meter;
         self.database.join(
-            Query { atoms: &atoms, variables, span },
+            Query { atoms: &atoms, variables, has_witnesses: false, span },
             binding,
             meter,
             &mut |binding| {
@@ -312,7 +379,9 @@ impl<'a> Instantiator<'a> {
             }
             visit(self, binding)?;
         }
-        variables.iter().for_each(|variable| binding[variable.slot] = None);
+        for variable in variables {
+            binding[variable.slot] = None;
+        }
         Ok(())
     }
 }

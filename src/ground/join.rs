@@ -38,7 +38,31 @@ pub(super) struct Database<'a> {
 pub(super) struct Query<'a> {
     pub atoms: &'a [&'a Atom],
     pub variables: &'a [Variable],
+    /// The atoms have further variables. Their values are of no interest, so an atom that cannot
+    /// help to bind one of `variables` is taken to match.
+    pub has_witnesses: bool,
     pub span: Span,
+}
+
+impl<'a> Query<'a> {
+    /// The atoms that are bound, or that a chain of unbound variables links to one of `variables`.
+    fn useful_atoms(&self, binding: &Binding) -> SmallVec<[&'a Atom; 8]> {
+        let unbound = |atom: &'a Atom| {
+            atom.terms.iter().copied().filter(|&term| value(term, binding).is_none())
+        };
+        let mut linked: SmallVec<[Term; 8]> =
+            self.variables.iter().copied().map(Term::Variable).collect();
+        let (mut useful, mut others): (SmallVec<_>, SmallVec<[&Atom; 8]>) =
+            self.atoms.iter().copied().partition(|atom| unbound(atom).next().is_none());
+        while let Some(position) =
+            others.iter().position(|atom| unbound(atom).any(|term| linked.contains(&term)))
+        {
+            let atom = others.remove(position);
+            linked.extend(unbound(atom));
+            useful.push(atom);
+        }
+        useful
+    }
 }
 
 type Found<'a> = dyn FnMut(&Binding) -> Result<(), Abort> + 'a;
@@ -69,11 +93,11 @@ impl<'a> Database<'a> {
         self.present.insert(atom.index());
         let (predicate, objects) = self.atoms.get(atom);
         self.by_predicate[predicate].push(atom);
-        for (position, &object) in objects.iter().enumerate().filter(|_| objects.len() > 1) {
-            self.by_argument
-                .entry((PredicateId::new(predicate), position, object))
-                .or_default()
-                .push(atom);
+        if objects.len() > 1 {
+            for (position, &object) in objects.iter().enumerate() {
+                let key = (PredicateId::new(predicate), position, object);
+                self.by_argument.entry(key).or_default().push(atom);
+            }
         }
         true
     }
@@ -87,7 +111,8 @@ impl<'a> Database<'a> {
     ) -> Result<(), Abort> {
         let mut best: Option<(&Atom, &[TupleId])> = None;
         let mut unmatched: SmallVec<[&Atom; 8]> = SmallVec::new();
-        for &atom in query.atoms {
+        let useful = query.has_witnesses.then(|| query.useful_atoms(binding));
+        for &atom in useful.as_deref().unwrap_or(query.atoms) {
             let objects: Option<Arguments> =
                 atom.terms.iter().map(|&term| value(term, binding)).collect();
             if let Some(objects) = objects {
@@ -138,7 +163,9 @@ impl<'a> Database<'a> {
                 _ => value(term, binding) == Some(object),
             });
         let result = if matches { self.join(rest, binding, meter, found) } else { Ok(()) };
-        newly_bound.into_iter().for_each(|slot| binding[slot] = None);
+        for slot in newly_bound {
+            binding[slot] = None;
+        }
         result
     }
 
@@ -164,8 +191,11 @@ impl<'a> Database<'a> {
             .clone()
             .fold(1, |size: u64, variable| size.saturating_mul(objects(variable).len() as u64));
         let Some(variable) = free.next() else { return found(binding) };
+        if size == 0 {
+            return Ok(());
+        }
         meter.expect_bindings(size, query.span)?;
-        for &object in objects(variable).iter().filter(|_| size > 0) {
+        for &object in objects(variable) {
             meter.count_binding(query.span)?;
             binding[variable.slot] = Some(object);
             self.product(query, binding, meter, found)?;

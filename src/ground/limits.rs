@@ -9,6 +9,8 @@ use crate::input::Span;
 pub(super) const MAX_OPERATORS: usize = 5_000_000;
 /// Literals in all ground conditions and effects together.
 const MAX_LITERALS: u64 = 100_000_000;
+/// Literals, and values of quantifiers, in one ground operator or the goal.
+const MAX_LITERALS_EACH: u64 = 5_000_000;
 /// Bindings that joins and quantifiers try.
 const MAX_BINDINGS: u64 = 500_000_000;
 
@@ -40,11 +42,22 @@ pub(super) struct Meter<'a> {
     budget: &'a Budget,
     bindings: Cell<u64>,
     literals: Cell<u64>,
+    /// The count of literals when the current instance began, if one has.
+    instance_start: Cell<Option<u64>>,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Self { budget, bindings: Cell::new(0), literals: Cell::new(0) }
+        Self {
+            budget,
+            bindings: Cell::new(0),
+            literals: Cell::new(0),
+            instance_start: Cell::new(None),
+        }
+    }
+
+    pub fn begin_instance(&self) {
+        self.instance_start.set(Some(self.literals.get()));
     }
 
     pub fn count_binding(&self, span: Span) -> Result<(), Abort> {
@@ -66,6 +79,16 @@ impl<'a> Meter<'a> {
 
     pub fn count_literal(&self, span: Span) -> Result<(), Abort> {
         self.literals.set(self.literals.get() + 1);
+        if self
+            .instance_start
+            .get()
+            .is_some_and(|start| self.literals.get() - start > MAX_LITERALS_EACH)
+        {
+            let message = format!(
+                "one instance of this passes the limit of {MAX_LITERALS_EACH} ground literals"
+            );
+            return Err(Abort::TooLarge(span, message));
+        }
         if self.literals.get() > MAX_LITERALS {
             let message =
                 format!("grounding this passes the limit of {MAX_LITERALS} ground literals");

@@ -4,13 +4,37 @@ use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 
 use super::join::arguments;
+use crate::analysis::Pairs;
+use crate::budget::{Budget, MILLISECOND};
 use crate::input::Report;
 use crate::pddl::{Atom, Formula, FormulaKind, Model, Problem};
-use crate::task::{Effect, FactId, FactMeaning, Observability, Task};
+use crate::task::{Condition, Effect, FactId, FactMeaning, Literal, Observability, Operator, Task};
 
-pub(super) fn lint(model: &Model, problem: &Problem, task: &Task, report: &mut Report<'_>) {
-    dead_schemas(model, task, report);
-    if task.goal.is_false() {
+/// The work for finding facts that exclude each other. A large task is linted without them.
+const PAIR_WORK: u64 = 5 * MILLISECOND;
+const MAX_PAIRED_FACTS: usize = 1_000;
+
+pub(super) fn lint(
+    model: &Model,
+    problem: &Problem,
+    task: &Task,
+    budget: &Budget,
+    report: &mut Report<'_>,
+) {
+    let is_small =
+        task.fact_count() <= MAX_PAIRED_FACTS && task.actions.len() <= 10 * MAX_PAIRED_FACTS;
+    let pairs = if is_small {
+        Pairs::of(task, |_| true, &budget.child_with_work(PAIR_WORK)).unwrap_or_default()
+    } else {
+        None
+    };
+    let clash = |condition: &Condition| pairs.as_ref()?.clash_among(&condition.literals);
+    dead_schemas(model, task, |operator| clash(&operator.precondition).is_none(), report);
+    if let Some(literals) = clash(&task.goal) {
+        let message =
+            format!("the goal can never hold: no state has {}", task.describe_literals(literals));
+        report.warn(problem.goal.span, message);
+    } else if task.goal.is_false() {
         let conjuncts = problem.goal.conjuncts();
         let mut culprits = conjuncts.iter().filter(|part| is_never_true(part, task)).peekable();
         if culprits.peek().is_none() {
@@ -24,9 +48,17 @@ pub(super) fn lint(model: &Model, problem: &Problem, task: &Task, report: &mut R
     unobservable_facts(problem, task, report);
 }
 
-fn dead_schemas(model: &Model, task: &Task, report: &mut Report<'_>) {
-    let alive: FixedBitSet =
-        task.operators().map(|operator| task.names.calls.get(operator.call).0).collect();
+fn dead_schemas(
+    model: &Model,
+    task: &Task,
+    may_fire: impl Fn(&Operator) -> bool,
+    report: &mut Report<'_>,
+) {
+    let alive: FixedBitSet = task
+        .operators()
+        .filter(|operator| may_fire(operator))
+        .map(|operator| task.names.calls.get(operator.call).0)
+        .collect();
     for (index, schema) in model.actions.iter().chain(&model.rules).enumerate() {
         if !alive.contains(index) {
             let message = format!(
@@ -77,7 +109,7 @@ fn unobservable_facts(problem: &Problem, task: &Task, report: &mut Report<'_>) {
     };
     problem.init.unknown.iter().for_each(&mut check);
     for formula in &problem.init.constraints {
-        formula.visit_atoms(true, &mut |atom, _| check(atom));
+        formula.visit_atoms(&mut |atom, _| check(atom));
     }
 }
 
@@ -88,7 +120,7 @@ fn facts_that_matter(task: &Task) -> FixedBitSet {
     let mut facts = FixedBitSet::with_capacity(task.fact_count());
     facts.extend(task.goal.facts().into_iter().map(FactId::index));
     for action in &task.actions {
-        let mut mark = |literal: crate::task::Literal| facts.insert(literal.fact().index());
+        let mut mark = |literal: Literal| facts.insert(literal.fact().index());
         // A guarded plan sees its preconditions.
         if !task.guarded {
             action.precondition.visit_literals(&mut mark);
@@ -98,8 +130,10 @@ fn facts_that_matter(task: &Task) -> FixedBitSet {
         }
     }
     task.axioms.add_support(&mut facts);
-    for operator in task.operators().filter(|_| blind) {
-        operator.effect.visit_writes(&mut |literal| facts.remove(literal.fact().index()));
+    if blind {
+        for operator in task.operators() {
+            operator.effect.visit_writes(&mut |literal| facts.remove(literal.fact().index()));
+        }
     }
     facts
 }
@@ -112,11 +146,12 @@ fn facts_with_evidence(task: &Task) -> FixedBitSet {
             linked.union(pair[0].index(), pair[1].index());
         }
     };
-    task.initial.constraints.iter().for_each(|constraint| link(&constraint.facts()));
-    task.axioms
-        .all()
-        .iter()
-        .for_each(|axiom| link(&[axiom.body.facts(), vec![axiom.head]].concat()));
+    for constraint in &task.initial.constraints {
+        link(&constraint.facts());
+    }
+    for axiom in task.axioms.all() {
+        link(&[axiom.body.facts(), vec![axiom.head]].concat());
+    }
     let mut effects: Vec<&Effect> = task.operators().map(|operator| &operator.effect).collect();
     while let Some(effect) = effects.pop() {
         for (condition, body) in &effect.conditional {

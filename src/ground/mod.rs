@@ -4,6 +4,7 @@
 //! at positive preconditions. `prune` then applies the exact relaxed reachability of the ground
 //! task, and numbers the facts that remain.
 
+mod alternatives;
 mod explore;
 mod init;
 mod instantiate;
@@ -52,6 +53,12 @@ pub(crate) enum Checked {
     Task(Box<Task>),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Planning,
+    Checking,
+}
+
 impl Task {
     /// Reads and grounds a domain and a problem. They may come in either order, or in one source.
     pub fn load(
@@ -59,7 +66,7 @@ impl Task {
         options: TaskOptions,
         budget: &Budget,
     ) -> Result<Self, LoadError> {
-        match read(sources, options, false, budget)? {
+        match read(sources, options, Purpose::Planning, budget)? {
             Checked::Task(task) => Ok(*task),
             Checked::DomainOnly { .. } => {
                 let message = "there is no problem here, and a task needs a domain and a problem";
@@ -76,13 +83,13 @@ pub(crate) fn check(
     options: TaskOptions,
     budget: &Budget,
 ) -> Result<Checked, LoadError> {
-    read(sources, options, true, budget)
+    read(sources, options, Purpose::Checking, budget)
 }
 
 fn read(
     sources: &[Source],
     options: TaskOptions,
-    lint: bool,
+    purpose: Purpose,
     budget: &Budget,
 ) -> Result<Checked, LoadError> {
     let mut report = Report::new(sources);
@@ -103,8 +110,8 @@ fn read(
             return Err(report.failure().into());
         }
     };
-    if lint {
-        lint::lint(&model, problem, &task, &mut report);
+    if purpose == Purpose::Checking {
+        lint::lint(&model, problem, &task, budget, &mut report);
     }
     task.warnings = report.into_warnings();
     Ok(Checked::Task(Box::new(task)))
@@ -167,10 +174,10 @@ fn signatures(model: &Model) -> Vec<Signature> {
     let signature = |schema: &Schema, is_action: bool| {
         let mut reads = Vec::new();
         let mut read = |atom: &pddl::Atom, _: bool| reads.push(atom.clone());
-        schema.precondition.visit_atoms(true, &mut read);
+        schema.precondition.visit_atoms(&mut read);
         schema.effect.visit(&mut |effect| {
             if let EffectKind::When(condition, _) = effect {
-                condition.visit_atoms(true, &mut read);
+                condition.visit_atoms(&mut read);
             }
         });
         Signature {

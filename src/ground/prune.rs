@@ -47,12 +47,13 @@ pub(super) fn prune(mut task: Task, budget: &Budget) -> Result<Task, Stop> {
 
     let old = task.initial;
     let mut known = State::all_false(kept.count_ones(..));
-    old.known
-        .true_facts()
-        .filter_map(rename_fact)
-        .for_each(|fact| known.set(Literal::new(fact, true)));
+    for fact in old.known.true_facts().filter_map(rename_fact) {
+        known.set(Literal::new(fact, true));
+    }
     let uncertain: Vec<FactId> = old.uncertain.into_iter().filter_map(rename_fact).collect();
-    uncertain.iter().for_each(|&fact| known.leave_open(fact));
+    for &fact in &uncertain {
+        known.leave_open(fact);
+    }
     let constraints =
         old.constraints.into_iter().map(|constraint| constraint.rewritten(&read)).collect();
     let hidden = old.hidden.into_iter().filter_map(rename).collect();

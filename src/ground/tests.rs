@@ -39,6 +39,11 @@ fn init_means_what_the_language_says() {
         ("(oneof (p) (p) (q))", &["p", "q"]),
         ("(oneof (and (p) (q)) (and (r)))", &["pq", "r"]),
         ("(oneof (and (p) (q)) (p))", &["p", "pq"]),
+        ("(oneof (p) (p) (and (r)))", &["p", "r"]),
+        ("(oneof (and (p) (q)) (and (q) (p)) (r))", &["pq", "r"]),
+        ("(oneof (and (p) (and (q))) (and (r)))", &["pq", "r"]),
+        ("(not (oneof (p) (q) (r)))", &["", "pq", "pqr", "pr", "qr"]),
+        ("(or (oneof (p) (q) (r)))", &["p", "q", "r"]),
         ("(or (p) (q))", &["p", "pq", "q"]),
         ("(imply (p) (q))", &["", "pq", "q"]),
         ("(not (and (p) (q)))", &["", "p", "q"]),
@@ -100,6 +105,7 @@ fn a_runaway_product_is_refused() {
     for schema in [
         ":parameters (?a ?b ?c ?d ?e ?f ?g ?h) :effect (p ?a)",
         ":effect (forall (?a ?b ?c ?d ?e ?f) (p ?a))",
+        ":effect (forall (?a ?b) (forall (?c ?d) (p ?a)))",
     ] {
         let text = format!(
             "(define (domain d) (:predicates (p ?x))\n(:action a {schema}))\n(define (problem p) (:objects {}) (:goal (p o0)))",
@@ -171,6 +177,68 @@ fn check_warns_of_modelling_mistakes() {
             "`wish` can never fire: its precondition never holds in this problem",
             "(safe) is uncertain and matters, but can never be observed or inferred",
             "the goal (won) can never hold",
+        ]
+    );
+}
+
+#[test]
+fn quantifiers_and_long_lists_of_worlds_in_init_give_the_right_states() {
+    let worlds: String =
+        (0..400).map(|index| format!("(and (p o{index}) (q o{}))", index / 2)).collect();
+    for (size, init, states, true_facts) in [
+        (3, "(exists (?x) (p ?x))".to_owned(), 7, 12),
+        (3, "(oneof (forall (?x) (p ?x)) (forall (?x) (not (p ?x))))".to_owned(), 2, 3),
+        (400, format!("(oneof {worlds})"), 400, 800),
+    ] {
+        let task = load(&format!(
+            "(define (domain d) (:predicates (p ?x) (q ?x))) (define (problem p) (:objects {}) (:init {init}) (:goal (and)))",
+            objects(size)
+        ));
+        let all = task.initial.enumerate(1000, &Budget::unlimited()).unwrap().unwrap();
+        assert_eq!(all.len(), states);
+        assert_eq!(all.iter().map(|state| state.true_facts().count()).sum::<usize>(), true_facts);
+    }
+}
+
+/// Each of these would pass a limit if it were grounded by the product of its objects.
+#[test]
+fn witnesses_equalities_and_unreachable_atoms_multiply_nothing() {
+    let chain: String =
+        (1..200).map(|index| format!("(on o{} o{index}) (p o{index})", index - 1)).collect();
+    let any = "(exists (?y) (p ?y))".repeat(5);
+    let path = "(exists (?a ?b ?c ?d) (and (on ?x ?a) (on ?a ?b) (on ?b ?c) (on ?c ?d)))";
+    for (parameters, precondition, instances) in [
+        ("?x", format!("(not (p ?x)) {any}"), 200),
+        ("?x ?y ?a ?b", "(on ?x ?y) (= ?a ?x) (= ?b ?y)".to_owned(), 199),
+        ("?x", format!("(p ?x) {path}"), 195),
+    ] {
+        let task = load(&format!(
+            "(define (domain d) (:predicates (on ?x ?y) (p ?x) (done))
+               (:action lift :parameters (?x ?y) :precondition (on ?x ?y) :effect (and (not (on ?x ?y)) (not (p ?y))))
+               (:action a :parameters ({parameters}) :precondition (and {precondition}) :effect (done)))
+             (define (problem p) (:objects {}) (:init {chain}) (:goal (done)))",
+            objects(200)
+        ));
+        assert_eq!(task.actions.len(), 199 + instances, "{precondition}");
+    }
+}
+
+#[test]
+fn check_warns_of_conditions_that_an_invariant_rules_out() {
+    let text = "(define (domain d) (:predicates (in) (out))
+        (:action leave :precondition (in) :effect (and (out) (not (in))))
+        (:action straddle :precondition (and (in) (out)) :effect (not (out))))
+      (define (problem p) (:init (in)) (:goal (and (in) (out))))";
+    let Ok(Checked::Task(task)) =
+        check(&[Source::new("f", text)], TaskOptions::default(), &Budget::unlimited())
+    else {
+        panic!()
+    };
+    assert_eq!(
+        task.warnings().iter().map(Diagnostic::message).collect::<Vec<_>>(),
+        [
+            "`straddle` can never fire: its precondition never holds in this problem",
+            "the goal can never hold: no state has (in) (out)",
         ]
     );
 }

@@ -2,20 +2,26 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::panic::Location;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Source, Span};
 
 /// Characters shown on either side of a fault; generated files have lines of any length.
 const CONTEXT: usize = 60;
-/// Errors, and warnings, kept of one run. Later ones mostly repeat these.
+/// Errors kept of one run. Later ones mostly repeat these.
 const MAX_REPORTED: usize = 20;
+const MAX_WARNINGS_OF_A_KIND: usize = 10;
 
+/// What a [`Diagnostic`] means for its input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Severity {
+#[non_exhaustive]
+pub enum Severity {
+    /// The input can be used, but looks like a mistake.
     Warning,
+    /// The input is faulty.
     Error,
     /// The input is valid, but uses a feature or has a size that condplan does not take.
     Unsupported,
@@ -57,6 +63,11 @@ impl Diagnostic {
         Self { excerpt, ..Self::about(severity, source.name(), message) }
     }
 
+    /// Whether it is a fault, a warning or a note.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
     /// The name of the source.
     pub fn file(&self) -> &str {
         &self.file
@@ -65,6 +76,11 @@ impl Diagnostic {
     /// The line, counted from 1, unless the fault concerns the whole file.
     pub fn line(&self) -> Option<usize> {
         self.excerpt.as_ref().map(|excerpt| excerpt.line)
+    }
+
+    /// The column in characters, counted from 1, if there is a line.
+    pub fn column(&self) -> Option<usize> {
+        self.excerpt.as_ref().map(|excerpt| excerpt.column)
     }
 
     /// The cause, without the place.
@@ -160,12 +176,12 @@ pub(crate) struct Report<'a> {
     sources: &'a [Source],
     errors: Vec<(Span, Diagnostic)>,
     warnings: Vec<(Span, Diagnostic)>,
-    warned: FxHashSet<String>,
+    warned: FxHashMap<&'static Location<'static>, FxHashSet<String>>,
 }
 
 impl<'a> Report<'a> {
     pub fn new(sources: &'a [Source]) -> Self {
-        Self { sources, errors: Vec::new(), warnings: Vec::new(), warned: FxHashSet::default() }
+        Self { sources, errors: Vec::new(), warnings: Vec::new(), warned: FxHashMap::default() }
     }
 
     pub fn sources(&self) -> &'a [Source] {
@@ -185,12 +201,19 @@ impl<'a> Report<'a> {
         self.fault(Severity::Note, error, span, message.into());
     }
 
-    /// Warns, unless the same words have been said of another place.
+    /// Warns, unless the same words have been said of another place. The warnings of one call site
+    /// are of one kind, and many of one kind do not crowd out the others.
+    #[track_caller]
     pub fn warn(&mut self, span: Span, message: impl Into<String>) {
-        let message = message.into();
-        if self.warnings.len() < MAX_REPORTED && self.warned.insert(message.clone()) {
-            self.warnings.push((span, self.locate(Severity::Warning, span, message)));
+        let said = self.warned.entry(Location::caller()).or_default();
+        let mut message = message.into();
+        if said.len() > MAX_WARNINGS_OF_A_KIND || !said.insert(message.clone()) {
+            return;
         }
+        if said.len() > MAX_WARNINGS_OF_A_KIND {
+            message += " (further warnings of this kind are left out)";
+        }
+        self.warnings.push((span, self.locate(Severity::Warning, span, message)));
     }
 
     /// Whether further errors would go unreported, and so need no costly explanation.

@@ -4,7 +4,7 @@ mod decode;
 mod diagnostic;
 mod source;
 
-pub use diagnostic::{Diagnostic, InputError};
-pub(crate) use diagnostic::{Report, Severity, nearest_name};
+pub use diagnostic::{Diagnostic, InputError, Severity};
+pub(crate) use diagnostic::{Report, nearest_name};
 pub use source::Source;
 pub(crate) use source::{Span, canonical_name};

@@ -75,7 +75,7 @@ impl<S: ClauseSink> Tseitin<S> {
             match circuit.operands(bit.node()) {
                 [] => self.clause(circuit, [bit]),
                 operands if bit.is_negated() => {
-                    self.clause(circuit, operands.iter().map(|&bit| !bit))
+                    self.clause(circuit, operands.iter().map(|&bit| !bit));
                 }
                 operands => open.extend(operands.iter().rev().copied()),
             }
@@ -97,16 +97,17 @@ impl<S: ClauseSink> Tseitin<S> {
         let is_input = node != Bit::TRUE.node() && operands.is_empty();
         // The sign is chosen so that all variables being false is a consistent assignment. A solver
         // that tries `false` first then sets no input without a reason.
-        let true_at_rest =
-            !is_input && operands.iter().all(|&operand| self.existing_literal(operand) < Some(0));
+        let literal =
+            |&operand: &Bit| self.existing_literal(operand).expect("operands are defined first");
+        let literals: SmallVec<[i32; 16]> = operands.iter().map(literal).collect();
+        let true_at_rest = !is_input && literals.iter().all(|&literal| literal < 0);
         let gate = if true_at_rest { -self.last_variable } else { self.last_variable };
         self.variables[node] = gate;
         if is_input {
             return;
         }
         let mut converse: SmallVec<[i32; 16]> = SmallVec::from_slice(&[gate]);
-        for &operand in operands {
-            let literal = self.existing_literal(operand).expect("operands are defined first");
+        for literal in literals {
             self.sink.add_clause(&[-gate, literal]);
             converse.push(-literal);
         }

@@ -12,7 +12,9 @@ struct Cadical(CaDiCal);
 
 impl ClauseSink for Cadical {
     fn add_clause(&mut self, literals: &[i32]) {
-        literals.iter().for_each(|&literal| self.0.add(literal));
+        for &literal in literals {
+            self.0.add(literal);
+        }
         self.0.add(0);
     }
 }
@@ -70,7 +72,9 @@ impl Sat {
     pub fn constrain(&mut self, circuit: &Circuit, bits: impl IntoIterator<Item = Bit>) {
         let literals: Vec<i32> =
             bits.into_iter().map(|bit| self.clauses.literal(circuit, bit)).collect();
-        literals.into_iter().chain([0]).for_each(|literal| self.solver().constrain(literal));
+        for literal in literals.into_iter().chain([0]) {
+            self.solver().constrain(literal);
+        }
     }
 
     /// Makes the solver try `bit` as true whenever it decides on it, if any clause mentions it.
@@ -95,7 +99,9 @@ impl Sat {
         self.budget.check()?;
         let literals: Vec<i32> =
             assumptions.iter().map(|&bit| self.clauses.literal(circuit, bit)).collect();
-        literals.into_iter().for_each(|literal| self.solver().assume(literal));
+        for literal in literals {
+            self.solver().assume(literal);
+        }
         if let Some(conflicts) = conflicts {
             self.solver().limit("conflicts", i32::try_from(conflicts).unwrap_or(i32::MAX));
         }

@@ -13,6 +13,17 @@ pub(super) const MAX_NESTING: usize = 500;
 
 const SECTION_DEPTH: usize = 1;
 const FIELD_DEPTH: usize = 2;
+const SECTIONS: [&str; 9] = [
+    ":types",
+    ":constants",
+    ":predicates",
+    ":action",
+    ":rule",
+    ":derived",
+    ":objects",
+    ":init",
+    ":goal",
+];
 const FIELDS: [&str; 4] = [":parameters", ":precondition", ":effect", ":observe"];
 const CONNECTIVES: [&str; 13] = [
     "define", "and", "or", "not", "imply", "oneof", "nondet", "unknown", "when", "forall",
@@ -69,6 +80,7 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 pub(super) fn check(source: usize, text: &str, report: &mut Report<'_>) -> bool {
     let mut depth: usize = 0;
     let mut balanced = true;
+    let mut follows_parenthesis = false;
     for token in tokens(text) {
         let span = Span::new(source, token.range());
         match token.text {
@@ -84,8 +96,16 @@ pub(super) fn check(source: usize, text: &str, report: &mut Report<'_>) -> bool 
                 report.error(span, "this is not text: the file holds control characters");
                 return false;
             }
+            // A `)` that is missing before this section may be made up for further on.
+            _ if follows_parenthesis
+                && depth > SECTION_DEPTH + 1
+                && SECTIONS.iter().any(|word| token.is(word)) =>
+            {
+                balanced = false;
+            }
             _ => {}
         }
+        follows_parenthesis = token.is("(");
     }
     if balanced && depth == 0 {
         return true;
@@ -165,7 +185,7 @@ fn diagnose(tokens: &[Token<'_>]) -> (Range<usize>, String) {
         }
         if token.is("(") {
             let inside_section = stack.len() > SECTION_DEPTH;
-            if let Some(parent) = stack.last_mut().filter(|_| inside_section) {
+            if inside_section && let Some(parent) = stack.last_mut() {
                 if parent.is_complete() && !next.is("either") {
                     clues.overfull.get_or_insert(*parent);
                 }

@@ -1,6 +1,7 @@
 //! A domain and a problem with every name resolved, but variables not yet instantiated.
 
 use super::{FunctionId, ObjectId, PredicateId, RangeId, Symbols};
+use crate::index::OrderedMap;
 use crate::input::Span;
 
 #[derive(Debug, Default)]
@@ -41,7 +42,7 @@ pub(crate) struct Init {
     pub literals: Vec<(Atom, bool)>,
     pub unknown: Vec<Atom>,
     pub constraints: Vec<Formula>,
-    pub function_values: Vec<(FunctionTerm, f64)>,
+    pub function_values: OrderedMap<FunctionTerm, f64>,
     /// The world that `(:hidden …)` names as the true one. Planning ignores it.
     pub hidden: Vec<(Atom, bool)>,
 }
@@ -72,13 +73,13 @@ pub(crate) struct Scope {
     pub slots: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Variable {
     pub slot: usize,
     pub range: RangeId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
     Variable(Variable),
     Object(ObjectId),
@@ -91,7 +92,7 @@ pub(crate) struct Atom {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub(crate) struct FunctionTerm {
     pub function: FunctionId,
     pub terms: Vec<Term>,
@@ -121,8 +122,8 @@ impl Formula {
     }
 
     /// Visits each atom with the sign under which it occurs; under `oneof` it has both.
-    pub fn visit_atoms<'a>(&'a self, positive: bool, visit: &mut impl FnMut(&'a Atom, bool)) {
-        self.visit_signed([!positive, positive], visit);
+    pub fn visit_atoms<'a>(&'a self, visit: &mut impl FnMut(&'a Atom, bool)) {
+        self.visit_signed([false, true], visit);
     }
 
     fn visit_signed<'a>(&'a self, signs: [bool; 2], visit: &mut impl FnMut(&'a Atom, bool)) {
@@ -138,10 +139,14 @@ impl Formula {
             FormulaKind::Equal(..) => {}
             FormulaKind::Not(part) => part.visit_signed([positive, negative], visit),
             FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-                parts.iter().for_each(|part| part.visit_signed(signs, visit));
+                for part in parts {
+                    part.visit_signed(signs, visit);
+                }
             }
             FormulaKind::ExactlyOne(parts) => {
-                parts.iter().for_each(|part| part.visit_signed([true, true], visit));
+                for part in parts {
+                    part.visit_signed([true, true], visit);
+                }
             }
             FormulaKind::Exists(_, body) | FormulaKind::Forall(_, body) => {
                 body.visit_signed(signs, visit);
@@ -185,7 +190,9 @@ impl Effect {
         visit(&self.kind);
         match &self.kind {
             EffectKind::And(parts) | EffectKind::OneOf(parts) => {
-                parts.iter().for_each(|part| part.visit(visit));
+                for part in parts {
+                    part.visit(visit);
+                }
             }
             EffectKind::When(_, body) | EffectKind::Forall(_, body) => body.visit(visit),
             EffectKind::Set(..) | EffectKind::FixedCost(_) | EffectKind::Cost(_) => {}

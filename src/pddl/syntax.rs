@@ -119,6 +119,7 @@ impl Place {
                 ("or", "(or CONDITION …), each in parentheses"),
                 ("oneof", "(oneof CONDITION …), each in parentheses"),
                 ("not", "(not CONDITION)"),
+                ("=", "(= TERM TERM)"),
                 ("imply", "(imply CONDITION CONDITION)"),
                 ("exists", "(exists (?x - TYPE …) CONDITION)"),
                 ("forall", "(forall (?x - TYPE …) CONDITION)"),
@@ -144,6 +145,7 @@ fn foreign_feature(head: &str, second: &str) -> Option<&'static str> {
         "at" | "over" if timed => "timed literals and durative actions",
         ":process" | ":event" => "processes and events",
         "probabilistic" | ":goal-reward" => "probabilistic effects and rewards",
+        "=" if second.starts_with('?') => return None,
         "<" | "<=" | ">" | ">=" | "=" | "increase" | "decrease" | "assign" | "scale-up"
         | "scale-down" => "numeric fluents",
         ":constraints" | "preference" => "constraints and preferences",
@@ -154,11 +156,24 @@ fn foreign_feature(head: &str, second: &str) -> Option<&'static str> {
     })
 }
 
+/// The first two words of a form.
+fn opening_words(form: &Form<'_>) -> [String; 2] {
+    let mut words = tokens(form.text()).skip_while(|token| token.is("("));
+    std::array::from_fn(|_| {
+        words.next().map(|token| canonical_name(token.text)).unwrap_or_default()
+    })
+}
+
+/// Whether what the grammar took as an atom starts with a word of the language, as `(oneof)` does.
+pub(super) fn is_keyword(atom: &Form<'_>) -> bool {
+    let [head, second] = opening_words(atom);
+    let mut shapes = [Place::Condition, Place::Effect].into_iter().flat_map(Place::shapes);
+    foreign_feature(&head, &second).is_some() || shapes.any(|(word, _)| *word == head)
+}
+
 /// Explains why the grammar took `form` as malformed.
 pub(super) fn report_malformed(form: &Form<'_>, place: Place, report: &mut Report<'_>) {
-    let mut words = tokens(form.text()).skip_while(|token| token.is("("));
-    let mut next_word = || words.next().map(|token| canonical_name(token.text)).unwrap_or_default();
-    let (head, second) = (next_word(), next_word());
+    let [head, second] = opening_words(form);
     let shapes = place.shapes();
     let expected = place.expects();
     if let Some(feature) = foreign_feature(&head, &second) {

@@ -111,6 +111,12 @@ fn other_spellings_mean_the_same() {
         ("(:objects home", "(:objects depot home", Some("`depot` is declared twice")),
         ("(:domain post)", "(:domain mail)", Some("names the domain `mail`")),
         ("(:types place parcel)", "", Some("the domain has no `:types`")),
+        ("(:types place parcel)", "(:types place)", Some("it is not in `:types`")),
+        ("(:goal", "(:length (:serial 3)) (:goal", Some("length is ignored")),
+        ("(:init", "(:functions total-cost) (:init (= total-cost 0)", None),
+        (":effect (ready)", ":effect (and (ready) (increase total-cost 1))", None),
+        ("(:init", "(:init (forall (?x - parcel) (not (has ?x)))", None),
+        ("(:init", "(:functions (f)) (:init (= (f) 1) (= (f) 2)", Some("replaces another value")),
         (":typing", ":typng", Some("did you mean `:typing`?")),
     ] {
         let [domain, problem] = edited(from, to);
@@ -211,6 +217,21 @@ fn faults_are_located_and_explained() {
         ),
         ("(:requirements :typing)", "(:derived (has ?x - parcel) (ready))", 15, "`has` is derived"),
         ("(at home)", "(at home) (not (at home))", 3, "no state satisfies"),
+        (
+            "box - parcel",
+            "box - parcel bag- parcel",
+            2,
+            "`parcel` is a type, but stands here as an object",
+        ),
+        ("(:types place parcel)", "(:types place parcel \u{2013} object)", 3, "typographic dash"),
+        ("(at home)", "(oneof)", 3, "malformed `oneof`"),
+        ("(at depot)", "(= ?x ?x ?x)", 14, "malformed `=`"),
+        (
+            ":effect (has ?x))",
+            ":effect (has ?x) (:action nap))",
+            12,
+            "this `(:action` is probably never closed",
+        ),
         ("(at home)", "(at ho\0me)", 3, "control characters"),
     ] {
         let error = error(from, to);
@@ -231,6 +252,9 @@ fn unsupported_features_are_named() {
         ("(:action rest", "(:durative-action rest", "durative actions"),
         ("(at home)", "(at 10 (ready))", "timed literals"),
         ("(at depot)", "(> (fuel) 3)", "numeric fluents"),
+        ("(at depot)", "(> fuel 3)", "numeric fluents"),
+        (":effect (has ?x)", ":effect (decrease fuel 1)", "numeric fluents"),
+        ("(:init", "(:functions fuel) (:init (= fuel 3)", "numeric fluents"),
         ("(at depot)", "(= (fuel) 3)", "numeric fluents"),
         (":effect (has ?x)", ":effect (increase (fuel) 1)", "numeric fluents"),
         (":effect (has ?x)", ":effect (probabilistic 0.5 (has ?x))", "probabilistic"),
@@ -285,4 +309,16 @@ fn a_domain_alone_can_be_checked() {
         panic!()
     };
     assert!(warnings[0].message().contains("each problem must declare it"));
+}
+
+#[test]
+fn many_warnings_of_one_kind_do_not_hide_another() {
+    let twice: String = (0..30).map(|index| format!("o{index} o{index} ")).collect();
+    let problem = PROBLEM
+        .replace("(:objects", &format!("(:objects {twice}"))
+        .replace("(:init", "(:init (sunny)");
+    let task = load(&[DOMAIN, &problem]).unwrap();
+    let messages: Vec<&str> = task.warnings().iter().map(|warning| warning.message()).collect();
+    assert_eq!(messages.len(), 12);
+    assert!(messages[10].contains("left out") && messages[11].contains("`sunny`"), "{messages:?}");
 }

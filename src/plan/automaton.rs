@@ -65,6 +65,11 @@ impl<A, L> Automaton<A, L> {
         Self::strict(0, nodes)
     }
 
+    /// Whether an execution is over, given its steps so far and whether it has left its last node.
+    pub fn is_over(&self, steps: usize, has_stopped: bool) -> bool {
+        self.horizon.map_or(has_stopped, |horizon| steps == horizon)
+    }
+
     /// The nodes in the order of execution, if the plan neither branches nor loops.
     pub fn as_chain(&self) -> Option<Vec<&Node<A, L>>> {
         let mut chain = vec![&self.nodes[self.start]];

@@ -7,6 +7,7 @@ use petgraph::graph::DiGraph;
 
 use super::{Call, Look, Node, Plan, Test};
 use crate::index::OrderedMap;
+use crate::words::count;
 
 /// Straight runs fold into one box in plans with more nodes than this.
 const FOLD_ABOVE: usize = 12;
@@ -85,12 +86,15 @@ impl Drawing {
         entries[automaton.start] += 1;
         for (position, &index) in order.iter().enumerate() {
             rank[index] = position as isize;
-            nodes[index].edges.iter().for_each(|edge| entries[edge.to] += 1);
+            for edge in &nodes[index].edges {
+                entries[edge.to] += 1;
+            }
         }
         let folds = !view.unfolded && order.len() > FOLD_ABOVE;
         let continues = |index: usize| {
-            let next = nodes[index].only_successor().filter(|_| folds && !nodes[index].repeat)?;
-            (entries[next] == 1 && !nodes[next].repeat).then_some(next)
+            let next = nodes[index].only_successor()?;
+            (folds && entries[next] == 1 && !nodes[index].repeat && !nodes[next].repeat)
+                .then_some(next)
         };
 
         let mut drawing = Self { title: plan.headline(), shapes: Vec::new(), arrows: Vec::new() };
@@ -132,7 +136,22 @@ impl Drawing {
         if folds {
             drawing.cut_long_arrows(&shape_of);
         }
+        if let Some(steps) = automaton.horizon
+            && order.iter().all(|&index| !nodes[index].edges.is_empty())
+        {
+            drawing.end_by_horizon(steps);
+        }
         drawing
+    }
+
+    /// Marks the end of a plan that no node stops.
+    fn end_by_horizon(&mut self, steps: usize) {
+        let is_box = |shape: &Shape| matches!(shape.role, Role::Acts | Role::Branches);
+        if let Some(from) = self.shapes.iter().rposition(is_box) {
+            let to = self.mark(Role::End, "goal");
+            let lines = vec![format!("after {},", count(steps, "step")), "from any box".to_owned()];
+            self.arrows.push(Arrow { from, to, lines, loops: false, is_main: true });
+        }
     }
 
     fn cut_long_arrows(&mut self, shape_of: &OrderedMap<usize, usize>) {
@@ -144,9 +163,9 @@ impl Drawing {
         let graph: DiGraph<(), ()> = DiGraph::from_edges(onward);
         let mut row = vec![0_usize; self.shapes.len()];
         for shape in toposort(&graph, None).unwrap_or_default() {
-            graph
-                .neighbors(shape)
-                .for_each(|next| row[next.index()] = row[next.index()].max(row[shape.index()] + 1));
+            for next in graph.neighbors(shape) {
+                row[next.index()] = row[next.index()].max(row[shape.index()] + 1);
+            }
         }
         let node_of: OrderedMap<usize, usize> =
             shape_of.iter().map(|(&node, &shape)| (shape, node)).collect();
@@ -223,7 +242,9 @@ fn labelled_edges(node: &Node<Call, Test>) -> Vec<(usize, Vec<String>)> {
         if tested > 1 {
             lines[0] = format!("{}. {}", position + 1, lines[0]);
         }
-        lines.extend((node.look == Look::Before).then(|| "before the step".to_owned()));
+        if node.look == Look::Before {
+            lines.push("before the step".to_owned());
+        }
         lines
     };
     node.edges

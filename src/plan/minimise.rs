@@ -27,19 +27,17 @@ impl<A: Clone + Eq + Hash, L: Clone + Eq + Hash> Automaton<A, L> {
         let mut replacement: Vec<usize> = (0..self.nodes.len()).collect();
         let mut distinct: FxHashMap<Node<A, L>, usize> = FxHashMap::default();
         for index in self.reading_order().into_iter().rev() {
-            self.nodes[index]
-                .edges
-                .iter_mut()
-                .for_each(|edge| edge.to = resolve(&replacement, edge.to));
+            for edge in &mut self.nodes[index].edges {
+                edge.to = resolve(&replacement, edge.to);
+            }
             self.simplify_node(index);
             let mut node = self.nodes[index].clone();
             replacement[index] = match node.only_successor() {
                 Some(next) if node.actions.is_empty() && self.horizon.is_none() => next,
                 _ => {
-                    node.edges
-                        .iter_mut()
-                        .filter(|edge| edge.to == index)
-                        .for_each(|edge| edge.to = ITSELF);
+                    for edge in node.edges.iter_mut().filter(|edge| edge.to == index) {
+                        edge.to = ITSELF;
+                    }
                     *distinct.entry(node).or_insert(index)
                 }
             };
@@ -76,13 +74,14 @@ impl<A: Clone + Eq + Hash, L: Clone + Eq + Hash> Automaton<A, L> {
 
     fn keep_in_order(&mut self, order: &[usize]) {
         let mut number = vec![0; self.nodes.len()];
-        order.iter().enumerate().for_each(|(new, &old)| number[old] = new);
+        for (new, &old) in order.iter().enumerate() {
+            number[old] = new;
+        }
         let mut old: Vec<Option<Node<A, L>>> = self.nodes.drain(..).map(Some).collect();
         self.nodes.extend(order.iter().filter_map(|&index| old[index].take()));
-        self.nodes
-            .iter_mut()
-            .flat_map(|node| &mut node.edges)
-            .for_each(|edge| edge.to = number[edge.to]);
+        for edge in self.nodes.iter_mut().flat_map(|node| &mut node.edges) {
+            edge.to = number[edge.to];
+        }
         self.start = number[self.start];
     }
 }

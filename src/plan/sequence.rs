@@ -29,7 +29,10 @@ fn without_timing(line: &str) -> &str {
 }
 
 pub(super) fn write(plan: &Plan, cost: Option<f64>) -> Option<String> {
-    let chain = plan.automaton.as_chain().filter(|_| !plan.automaton.guarded)?;
+    if plan.automaton.guarded {
+        return None;
+    }
+    let chain = plan.automaton.as_chain()?;
     let mut lines: Vec<String> =
         chain.iter().flat_map(|node| &node.actions).map(Call::to_string).collect();
     lines.push(match cost {

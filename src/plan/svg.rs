@@ -65,9 +65,10 @@ impl Drawing {
             };
             let (from, to) = (boxes[arrow.from].0, boxes[arrow.to].0);
             // An arrow that loops is laid out downwards, with its head at the top.
-            let (upper, lower, top, bottom) = match arrow.loops {
-                true => (to, from, LineEndKind::Arrow, LineEndKind::None),
-                false => (from, to, LineEndKind::None, LineEndKind::Arrow),
+            let (upper, lower, top, bottom) = if arrow.loops {
+                (to, from, LineEndKind::Arrow, LineEndKind::None)
+            } else {
+                (from, to, LineEndKind::None, LineEndKind::Arrow)
             };
             if arrow.lines.is_empty() {
                 graph.add_edge(line(top, bottom), upper, lower);

@@ -1,40 +1,61 @@
 //! Which engines work on a task, and how they share the processor.
 
+use super::adversary::refute_strong_plans;
+use super::joint::with_joint_steps;
 use super::portfolio::Entrant;
-use super::{Engine, SolveOptions, bounded, refutation};
-use crate::engine::{Answer, Failure, Job};
+use super::{Engine, SolveOptions};
+use crate::bounded;
+use crate::budget::{MILLISECOND, Share};
+use crate::engine::{Answer, Job, Method};
 use crate::plan::Guarantee;
-use crate::search;
+use crate::search::{beliefs, conformant, states};
 use crate::task::{Observability, Task};
 
-/// The share of the engine that suits the task best, and of one that only might.
-const LEAD: u64 = 16;
-const RESERVE: u64 = 1;
-/// A reserve starts when the lead has had about this many milliseconds times its share.
-const RESERVE_DELAY: u64 = 30;
+/// The share of the method that suits the task best, of the next best, and of one that only might.
+const LEAD: Share = Share { weight: 16, delay: 0 };
+const SECOND: Share = Share { weight: 4, delay: 7 * MILLISECOND };
+const RESERVE: Share = Share { weight: 1, delay: 30 * MILLISECOND };
+const REFUTATION: Share = Share { weight: 2, delay: MILLISECOND };
 
-type Method = fn(&Job<'_>) -> Result<Answer, Failure>;
+/// With more outcomes of one action, a plan that never asks which one it was may be far smaller.
+const MANY_OUTCOMES: usize = 64;
+
+/// What an engine is to a task.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Leads,
+    Reserve,
+}
 
 pub(super) fn entrants<'a>(
     task: &Task,
     options: &'a SolveOptions,
     shared: &'a bounded::Shared,
 ) -> Result<Vec<Entrant<'a>>, String> {
-    let qbf = |leads: bool| qbf_entrants(task, options, shared, leads);
-    let search = |leads: bool| search_entrants(task, options.guarantee, leads);
-    Ok(match options.engine {
+    let qbf = |role: Role| qbf_entrants(task, options, shared, role);
+    let search = |role: Role| search_entrants(task, options.guarantee, role);
+    let mut entrants: Vec<Entrant<'a>> = match options.engine {
         Engine::Search if task.has_rules() => {
-            return Err(
-                "the search engine does not take tasks with rules; use --engine qbf".to_owned()
-            );
+            return Err("only the QBF engine takes tasks with rules".to_owned());
         }
-        Engine::Search => search(true),
-        _ if options.engine == Engine::Qbf || task.has_rules() => qbf(true),
-        _ if knows_its_state(task) => search(true),
+        Engine::Search => search(Role::Leads),
+        _ if options.engine == Engine::Qbf || task.has_rules() => qbf(Role::Leads),
+        _ if knows_its_state(task) && !has_many_outcomes(task) => search(Role::Leads),
         // Guarded plans can do what strict ones cannot, and only the QBF engine finds them.
-        _ if task.guarded => qbf(true).into_iter().chain(search(false)).collect(),
-        _ => search(true).into_iter().chain(qbf(false)).collect(),
-    })
+        _ if task.guarded => qbf(Role::Leads).into_iter().chain(search(Role::Reserve)).collect(),
+        _ => search(Role::Leads).into_iter().chain(qbf(Role::Reserve)).collect(),
+    };
+    if options.guarantee == Guarantee::Strong
+        && options.engine != Engine::Qbf
+        && !task.is_deterministic()
+    {
+        entrants.push(Entrant::new(
+            "adversary",
+            Share { delay: MILLISECOND, ..LEAD },
+            refute_strong_plans,
+        ));
+    }
+    Ok(entrants)
 }
 
 /// Whether a plan knows the whole state from the start on, so that guards gain it nothing.
@@ -42,64 +63,76 @@ fn knows_its_state(task: &Task) -> bool {
     task.observability == Observability::Full && task.initial.uncertain.is_empty()
 }
 
+fn has_many_outcomes(task: &Task) -> bool {
+    task.actions.iter().any(|action| action.effect.outcome_bound() > MANY_OUTCOMES)
+}
+
 fn qbf_entrants<'a>(
     task: &Task,
     options: &'a SolveOptions,
     shared: &'a bounded::Shared,
-    leads: bool,
+    role: Role,
 ) -> Vec<Entrant<'a>> {
     let qbf = &options.qbf;
+    let shares: &[Share] = match role {
+        Role::Leads => &[
+            LEAD,
+            Share { delay: MILLISECOND, ..SECOND },
+            Share { delay: 2 * MILLISECOND, ..SECOND },
+        ],
+        // Only the cheapest form is worth its memory.
+        Role::Reserve => &[RESERVE],
+    };
     let mut entrants = Vec::new();
-    // As a reserve, only the cheapest form is worth its memory.
-    for (position, form) in
-        qbf.forms(task).into_iter().enumerate().take(if leads { usize::MAX } else { 1 })
-    {
-        let (weight, delay) = match position {
-            _ if !leads => (RESERVE, RESERVE_DELAY),
-            0 => (LEAD, 0),
-            _ => (LEAD / 4, position as u64),
-        };
-        entrants.push(Entrant::new(format!("qbf {form}"), weight, delay, move |job| {
-            bounded::search(job, form, qbf, shared)
-        }));
+    for (form, &share) in qbf.forms(task).into_iter().zip(shares) {
+        let run = move |job: &Job<'_>| bounded::search(job, form, qbf, shared);
+        entrants.push(Entrant::new(format!("qbf {form}"), share, run));
     }
-    if leads && qbf.steps.most().is_none() {
-        let is_alone = options.engine == Engine::Qbf;
-        entrants.push(Entrant::new("refutation", 2 * RESERVE, 1, move |job| {
-            refutation::refute(job, qbf.form, is_alone)
-        }));
+    if role == Role::Leads && qbf.steps.most().is_none() {
+        let run = move |job: &Job<'_>| bounded::refute(job, qbf.form, shared);
+        entrants.push(Entrant::new("refutation", REFUTATION, run));
     }
     entrants
 }
 
-fn search_entrants<'a>(task: &Task, guarantee: Guarantee, leads: bool) -> Vec<Entrant<'a>> {
+/// One way to search, under the name that results show.
+#[derive(Clone, Copy)]
+struct Search {
+    name: &'static str,
+    run: Method,
+}
+
+const CLASSICAL: Search = Search { name: "classical", run: states::solve };
+const FOND: Search = Search { name: "FOND", run: states::solve };
+const CONFORMANT: Search = Search { name: "conformant", run: conformant::solve };
+/// A plan that sees nothing also serves where it could see.
+const BLIND: Search = Search { name: "conformant", run: conformant::attempt };
+const CONTINGENT: Search = Search { name: "contingent", run: beliefs::solve_acyclic };
+const LOOPING: Search = Search { name: "contingent with loops", run: beliefs::solve_cyclic };
+const EXHAUSTIVE: Search = Search { name: "over all beliefs", run: beliefs::solve_exactly };
+
+/// The methods for a task, best first.
+fn methods(task: &Task, guarantee: Guarantee) -> Vec<Search> {
     let may_loop = guarantee == Guarantee::StrongCyclic && !task.is_deterministic();
-    let by_beliefs: &[(&str, Method)] = match may_loop {
-        true => &[
-            ("contingent", search::contingent_with_loops),
-            ("contingent", search::contingent),
-            ("contingent", search::contingent_exactly),
-        ],
-        false => &[("contingent", search::contingent)],
-    };
-    let by_states: (&str, Method) =
-        (if task.is_deterministic() { "classical" } else { "FOND" }, search::fully_observable);
-    let methods: Vec<(&str, Method)> = match task.observability {
-        _ if task.is_classical() || knows_its_state(task) => vec![by_states],
+    match task.observability {
+        _ if task.is_classical() => vec![CLASSICAL],
+        _ if knows_its_state(task) && has_many_outcomes(task) => vec![FOND, BLIND],
+        _ if knows_its_state(task) => vec![FOND],
         // Looking at a fact only when it is needed can spare a branch for each initial state.
-        Observability::Full => vec![by_beliefs[0], by_states],
-        Observability::Partial => by_beliefs.to_vec(),
-        Observability::None => vec![("conformant", search::conformant)],
-    };
+        Observability::Full => vec![if may_loop { LOOPING } else { CONTINGENT }, FOND, BLIND],
+        Observability::Partial if may_loop => vec![LOOPING, CONTINGENT, BLIND, EXHAUSTIVE],
+        Observability::Partial => vec![CONTINGENT, BLIND],
+        Observability::None => vec![CONFORMANT],
+    }
+}
+
+fn search_entrants<'a>(task: &Task, guarantee: Guarantee, role: Role) -> Vec<Entrant<'a>> {
     let proves = !task.guarded || task.observability == Observability::Full || task.is_classical();
-    let entrant = |(position, (name, method)): (usize, (&str, Method))| {
-        let (weight, delay) = match position {
-            0 if leads => (LEAD, 0),
-            1 if leads => (LEAD / 4, RESERVE_DELAY / 4),
-            _ => (RESERVE, RESERVE_DELAY),
-        };
-        Entrant::new(format!("search {name}"), weight, delay, move |job| {
-            Ok(match method(job)? {
+    let first: &[Share] = if role == Role::Leads { &[LEAD, SECOND] } else { &[SECOND] };
+    let shares = first.iter().copied().chain(std::iter::repeat(RESERVE));
+    let entrant = |(method, share): (Search, Share)| {
+        Entrant::new(format!("search {}", method.name), share, move |job| {
+            Ok(match with_joint_steps(method.run, job)? {
                 Answer::Unsolvable(reason) if !proves => Answer::GaveUp(format!(
                     "there is no strict plan, and only the QBF engine finds guarded ones: {reason}"
                 )),
@@ -107,5 +140,5 @@ fn search_entrants<'a>(task: &Task, guarantee: Guarantee, leads: bool) -> Vec<En
             })
         })
     };
-    methods.into_iter().enumerate().map(entrant).collect()
+    methods(task, guarantee).into_iter().zip(shares).map(entrant).collect()
 }

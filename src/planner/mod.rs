@@ -1,18 +1,18 @@
 //! Picks engines for a task, shares the processor among them, and verifies what they find.
 
-mod bounded;
+mod adversary;
+mod joint;
 mod lineup;
 mod options;
 mod portfolio;
 mod prune;
-mod refutation;
 
 #[cfg(test)]
 mod tests;
 
 pub use options::{Engine, SolveOptions};
-pub(crate) use options::{Extent, Prover, QbfOptions};
 
+use crate::bounded;
 use crate::budget::{Budget, Stop};
 use crate::engine::{Answer, Failure};
 use crate::plan::{Controller, Plan};
@@ -31,10 +31,18 @@ pub enum Outcome {
         /// The name of the engine that found it.
         engine: String,
     },
-    /// It is proved that no plan of any size exists. The text says why.
-    Unsolvable(String),
-    /// There is no plan of the form and within the bounds that were tried, which the text names.
-    NotFound(String),
+    /// It is proved that no plan of any size exists.
+    #[non_exhaustive]
+    Unsolvable {
+        /// Why, in words.
+        reason: String,
+    },
+    /// The methods have given up, or there is no plan of the kind that they look for.
+    #[non_exhaustive]
+    NotFound {
+        /// What was tried, in words.
+        reason: String,
+    },
 }
 
 /// Why [`solve`] has no outcome.
@@ -71,9 +79,13 @@ pub struct Progress<'a> {
     pub status: &'a str,
 }
 
-/// Finds a verified plan, or proves that there is none. `progress` is called from the engines'
-/// threads, and should return quickly.
-pub fn solve(
+/// Finds a verified plan, or proves that there is none.
+pub fn solve(task: &Task, options: &SolveOptions, budget: &Budget) -> Result<Outcome, SolveError> {
+    solve_with_progress(task, options, budget, &|_| {})
+}
+
+/// Like [`solve`]. `progress` is called from the engines' threads, and should return quickly.
+pub fn solve_with_progress(
     task: &Task,
     options: &SolveOptions,
     budget: &Budget,
@@ -81,9 +93,8 @@ pub fn solve(
 ) -> Result<Outcome, SolveError> {
     options.qbf.check(task).map_err(SolveError::Options)?;
     if task.goal.is_false() {
-        return Ok(Outcome::Unsolvable(
-            "the goal is out of reach even if no effect were ever undone".to_owned(),
-        ));
+        let reason = "the goal is out of reach even if no effect were ever undone".to_owned();
+        return Ok(Outcome::Unsolvable { reason });
     }
     let shared = bounded::Shared::default();
     let entrants = lineup::entrants(task, options, &shared).map_err(SolveError::Options)?;
@@ -93,8 +104,9 @@ pub fn solve(
             progress(Progress { engine: &engine, status: "verifying the plan" });
             Ok(Outcome::Solved { plan: finish(controller, task, options, budget)?, engine })
         }
-        Answer::Unsolvable(reason) => Ok(Outcome::Unsolvable(reason)),
-        Answer::Excluded(reason) | Answer::GaveUp(reason) => Ok(Outcome::NotFound(reason)),
+        Answer::Unsolvable(reason) => Ok(Outcome::Unsolvable { reason }),
+        Answer::Excluded(reason) | Answer::GaveUp(reason) => Ok(Outcome::NotFound { reason }),
+        Answer::Inconclusive => unreachable!("it never ends a race"),
     }
 }
 

@@ -4,8 +4,9 @@ use std::sync::{Arc, OnceLock};
 use std::thread;
 
 use super::{Progress, SolveOptions};
-use crate::budget::{Budget, MILLISECOND, Share, Stop, Turns};
+use crate::budget::{Budget, Share, Stop, Turns};
 use crate::engine::{Answer, Failure, Job};
+use crate::index::OrderedSet;
 use crate::task::Task;
 
 const STACK_BYTES: usize = 8 << 20;
@@ -19,19 +20,12 @@ pub(super) struct Entrant<'a> {
 }
 
 impl<'a> Entrant<'a> {
-    /// Its share of the work is in proportion to `weight`, once an entrant of weight 1 would have
-    /// had about `delay` milliseconds.
     pub fn new(
         name: impl Into<String>,
-        weight: u64,
-        delay: u64,
+        share: Share,
         run: impl Fn(&Job<'_>) -> Result<Answer, Failure> + Sync + 'a,
     ) -> Self {
-        Self {
-            name: name.into(),
-            share: Share { weight, delay: delay * MILLISECOND },
-            run: Box::new(run),
-        }
+        Self { name: name.into(), share, run: Box::new(run) }
     }
 }
 
@@ -77,6 +71,11 @@ pub(super) fn race(
             Job { task, guarantee: options.guarantee, seed: options.seed, budget, report: &report };
         match job.budget.check().map_err(Failure::from).and_then(|()| run(&job)) {
             Ok(Answer::GaveUp(reason)) => drop(reasons[worker].set(reason)),
+            Ok(Answer::Inconclusive) => {}
+            // The limit is that of some methods only.
+            Err(Failure::Stopped(stop @ Stop::TooUncertain)) if entrants.len() > 1 => {
+                drop(reasons[worker].set(stop.to_string()));
+            }
             outcome => settle(outcome.map(|answer| (name.clone(), answer))),
         }
     };
@@ -95,11 +94,8 @@ pub(super) fn race(
         work(0);
     });
     result.into_inner().unwrap_or_else(|| {
-        let reasons: Vec<String> = reasons
-            .into_iter()
-            .filter_map(OnceLock::into_inner)
-            .filter(|reason| !reason.is_empty())
-            .collect();
-        Ok((String::new(), Answer::GaveUp(reasons.join("; "))))
+        let reasons: OrderedSet<String> =
+            reasons.into_iter().filter_map(OnceLock::into_inner).collect();
+        Ok((String::new(), Answer::GaveUp(Vec::from_iter(reasons).join("; "))))
     })
 }

@@ -1,10 +1,12 @@
 //! Takes out of a plan with a horizon what it can do without.
 
+use rustc_hash::FxHashSet;
+
 use crate::budget::{Budget, Stop};
 use crate::logic::{Bit, Sat};
 use crate::plan::{Controller, Plan};
 use crate::task::Task;
-use crate::verify::{Executions, Program};
+use crate::verify::{Executions, Program, Switches};
 
 /// An action stays if showing it needless takes more conflicts than this.
 const CONFLICTS_EACH: u64 = 1_000;
@@ -29,7 +31,7 @@ pub(super) fn without_needless_parts(
 /// `None` for a plan that does not fit the task at all, which the verifier will report.
 fn executions(
     controller: &Controller,
-    switchable: bool,
+    switches: Switches,
     task: &Task,
     budget: &Budget,
 ) -> Result<Option<(Executions, Sat)>, Stop> {
@@ -37,7 +39,7 @@ fn executions(
     let (Ok(program), Some(steps)) = (Program::new(task, &plan), controller.horizon) else {
         return Ok(None);
     };
-    let executions = Executions::new(&program, steps, switchable, budget)?;
+    let executions = Executions::new(&program, steps, switches, budget)?;
     let mut sat = Sat::new(budget);
     sat.assert(&executions.circuit, executions.is_initial);
     Ok(Some((executions, sat)))
@@ -49,7 +51,7 @@ fn without_unused_parts(
     budget: &Budget,
 ) -> Result<Controller, Stop> {
     let Some((Executions { mut circuit, uses, crossings, .. }, mut sat)) =
-        executions(&controller, false, task, budget)?
+        executions(&controller, Switches::On, task, budget)?
     else {
         return Ok(controller);
     };
@@ -61,7 +63,9 @@ fn without_unused_parts(
     });
     let mut unseen: Vec<Bit> = uses.iter().chain(&crossings).flatten().copied().collect();
     loop {
-        unseen.iter().for_each(|&bit| sat.prefer(bit));
+        for &bit in &unseen {
+            sat.prefer(bit);
+        }
         sat.constrain(&circuit, unseen.iter().copied());
         if !sat.solve(&circuit, &[])? {
             break;
@@ -75,7 +79,9 @@ fn without_unused_parts(
         retain_by(&mut node.actions, uses.into_iter().map(is_seen));
         retain_by(&mut node.edges, crossings.into_iter().map(is_seen));
         // In a valid plan some edge matches, so the last one need not test anything.
-        node.edges.last_mut().into_iter().for_each(|edge| edge.tests.clear());
+        if let Some(edge) = node.edges.last_mut() {
+            edge.tests.clear();
+        }
     }
     Ok(controller)
 }
@@ -85,33 +91,30 @@ fn without_needless_actions(
     task: &Task,
     budget: &Budget,
 ) -> Result<Controller, Stop> {
-    let Some((Executions { circuit, fails, mut switches, .. }, mut sat)) =
-        executions(&controller, true, task, budget)?
+    let Some((Executions { circuit, fails, switches, .. }, mut sat)) =
+        executions(&controller, Switches::Free, task, budget)?
     else {
         return Ok(controller);
     };
     sat.assert(&circuit, fails);
-    let mut settings: Vec<Bit> = switches.concat();
+    let mut untried: Vec<Bit> = switches.concat();
+    let mut needless: FxHashSet<Bit> = FxHashSet::default();
     let mut undecided = 0;
-    while let Some(switch) = settings.pop().filter(|_| undecided < MAX_UNDECIDED) {
-        let still_fails = sat.solve_within(
-            &circuit,
-            &[&settings[..], &[!switch]].concat(),
-            Some(CONFLICTS_EACH),
-        )?;
-        undecided += usize::from(still_fails.is_none());
-        let keep = still_fails != Some(false);
-        sat.assert(&circuit, switch.equals(keep));
-        if !keep {
-            switches
-                .iter_mut()
-                .flatten()
-                .filter(|other| **other == switch)
-                .for_each(|other| *other = Bit::FALSE);
+    while undecided < MAX_UNDECIDED
+        && let Some(switch) = untried.pop()
+    {
+        let without = [&untried[..], &[!switch]].concat();
+        match sat.solve_within(&circuit, &without, Some(CONFLICTS_EACH))? {
+            Some(true) => {}
+            Some(false) => {
+                needless.insert(switch);
+            }
+            None => undecided += 1,
         }
+        sat.assert(&circuit, switch.equals(!needless.contains(&switch)));
     }
     for (node, switches) in controller.nodes.iter_mut().zip(switches) {
-        retain_by(&mut node.actions, switches.into_iter().map(|switch| switch != Bit::FALSE));
+        retain_by(&mut node.actions, switches.iter().map(|switch| !needless.contains(switch)));
     }
     Ok(controller)
 }

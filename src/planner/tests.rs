@@ -1,8 +1,11 @@
 use super::*;
+use crate::bounded::{Extent, QbfOptions, Shared, refute};
 use crate::testing::{Profile, Toy, assert_mixed, seeds};
 
 fn run(task: &Task, options: &SolveOptions) -> Outcome {
-    solve(task, options, &Budget::unlimited(), &|_| {}).unwrap()
+    // Counted work, not time, turns an endless search into a failure.
+    solve(task, options, &Budget::unlimited().child_with_work(5000 * crate::budget::MILLISECOND))
+        .unwrap()
 }
 
 fn bounded(steps: usize) -> SolveOptions {
@@ -26,7 +29,7 @@ fn tidied_plans_are_valid_and_no_solvable_task_is_refuted() {
             report: &|_| {},
         };
         let is_refuted =
-            matches!(refutation::refute(&job, None, true).unwrap(), Answer::Unsolvable(_));
+            matches!(refute(&job, None, &Shared::default()).unwrap(), Answer::Unsolvable(_));
         let outcome = run(&task, &bounded(4));
         if let Outcome::Solved { plan, .. } = &outcome {
             assert!(
@@ -60,4 +63,48 @@ fn a_plan_has_no_action_that_it_can_do_without() {
             );
         }
     }
+}
+
+fn outcome(domain: &str, problem: &str) -> Outcome {
+    let task = crate::testing::load(&format!(
+        "(define (domain d) {domain}) (define (problem p) {problem})"
+    ));
+    run(&task, &SolveOptions::default())
+}
+
+#[test]
+fn steps_that_no_order_of_their_actions_replaces_are_found() {
+    let derived = "(:predicates (p) (q) (no-p) (no-q)) (:derived (no-p) (not (p))) (:derived (no-q) (not (q)))
+        (:action a :precondition (no-q) :effect (p)) (:action b :precondition (no-p) :effect (q))";
+    let sensing = "(:predicates (x) (y) (p) (q) (used-a) (used-b) (done))
+        (:action a :precondition (not (used-a)) :effect (and (used-a) (when (x) (p))) :observe (q))
+        (:action b :precondition (not (used-b)) :effect (and (used-b) (when (y) (q))) :observe (p))
+        (:action same :precondition (or (and (x) (y)) (and (not (x)) (not (y)))) :effect (done))
+        (:action other :precondition (oneof (x) (y)) :effect (done))";
+    for (domain, problem) in [
+        (derived, "(:goal (and (p) (q)))"),
+        (sensing, "(:init (unknown (x)) (unknown (y))) (:goal (done))"),
+    ] {
+        let Outcome::Solved { plan, .. } = outcome(domain, problem) else { panic!("{domain}") };
+        assert!(plan.automaton.nodes.iter().any(|node| node.actions.len() == 2), "{plan}");
+    }
+    assert!(matches!(outcome(derived, "(:goal (and (p) (no-p)))"), Outcome::Unsolvable { .. }));
+}
+
+#[test]
+fn small_guarded_tasks_and_tasks_with_rules_are_settled() {
+    let blinking = "(:predicates (on)) (:rule blink :effect (and (when (on) (not (on))) (when (not (on)) (on))))";
+    assert!(matches!(
+        outcome(&format!("{blinking} (:observable on)"), "(:init (unknown (on))) (:goal (on))"),
+        Outcome::Unsolvable { .. }
+    ));
+    let coin = "(:requirements :guarded-actions) (:predicates (heads) (glued)) (:observable heads)
+        (:action toss :effect (when (not (glued)) (oneof (heads) (and))))";
+    assert!(matches!(
+        outcome(coin, "(:init (unknown (glued))) (:goal (heads))"),
+        Outcome::Unsolvable { .. }
+    ));
+    let blind = coin.replace("(:observable heads)", "(:observable glued)");
+    let Outcome::NotFound { reason } = outcome(&blind, "(:goal (heads))") else { panic!() };
+    assert!(reason.contains("has to loop"), "{reason}");
 }

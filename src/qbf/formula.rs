@@ -1,22 +1,9 @@
 //! A quantified Boolean formula in prenex clause form.
 
-use std::ops::Not;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantifier {
     Exists,
     Forall,
-}
-
-impl Not for Quantifier {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        match self {
-            Self::Exists => Self::Forall,
-            Self::Forall => Self::Exists,
-        }
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

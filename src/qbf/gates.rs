@@ -34,11 +34,9 @@ pub(super) fn extract(formula: &Formula) -> Quantified {
     let mut blocks = Vec::new();
     for block in &formula.prefix[..formula.prefix.len() - usize::from(has_gates)] {
         let inputs = circuit.inputs(block.variables.len());
-        block
-            .variables
-            .iter()
-            .zip(&inputs)
-            .for_each(|(&variable, &input)| bits[variable_of(variable)] = Some(input));
+        for (&variable, &input) in block.variables.iter().zip(&inputs) {
+            bits[variable_of(variable)] = Some(input);
+        }
         blocks.push(inputs);
     }
     let mut defining = vec![false; formula.clauses.len()];
@@ -76,10 +74,10 @@ fn definitions(formula: &Formula, bits: &[Option<Bit>]) -> Vec<Definition> {
         {
             let others = literals[..position].iter().chain(&literals[position + 1..]);
             let implied = |&other: &i32| {
-                binaries
-                    .get(&pair(-output, -other))
-                    .copied()
-                    .filter(|_| other.abs() != output.abs())
+                if other.abs() == output.abs() {
+                    return None;
+                }
+                binaries.get(&pair(-output, -other)).copied()
             };
             if let Some(binaries) = others.map(implied).collect() {
                 definitions.push(Definition { output, clause, binaries });
@@ -133,11 +131,9 @@ fn define(
             if bits[variable_of(definition.output)].is_some() {
                 continue;
             }
-            definition
-                .binaries
-                .iter()
-                .chain([&definition.clause])
-                .for_each(|&clause| defining[clause] = true);
+            for &clause in definition.binaries.iter().chain([&definition.clause]) {
+                defining[clause] = true;
+            }
             let gate = circuit.and(operands(definition).map(|literal| bit(bits, literal)));
             (variable_of(definition.output), gate.equals(definition.output > 0))
         } else if let Some(variable) = undefined.pop() {
@@ -152,7 +148,9 @@ fn define(
         bits[variable] = Some(value);
         for &index in &waiting[variable] {
             missing[index] -= 1;
-            ready.extend((missing[index] == 0).then(|| priority(index)));
+            if missing[index] == 0 {
+                ready.push(priority(index));
+            }
         }
     }
 }

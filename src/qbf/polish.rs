@@ -34,7 +34,9 @@ pub(super) fn polish(
 ) -> Result<(), Stop> {
     let mut evaluator =
         Evaluator { game, known, unseen, lanes: vec![0; game.circuit.nodes()], budget };
-    game.outer.iter().zip(&*candidate).for_each(|(&input, &value)| evaluator.set(input, value));
+    for (&input, &value) in game.outer.iter().zip(&*candidate) {
+        evaluator.set(input, value);
+    }
     let Some(mut losses) = evaluator.losses()? else { return Ok(()) };
     let mut tries = MAX_TRIES;
     for family in game.families.iter().rev() {
@@ -52,15 +54,17 @@ pub(super) fn polish(
         }
         let others: Vec<Bit> =
             family.iter().copied().filter(|&input| !evaluator.get(input)).collect();
-        if evaluator.improves(&others, true, &mut losses)? {
+        if evaluator.improves(&others, true, &mut losses)? || members.len() == 1 {
             continue;
         }
-        for member in members.chunks(1).filter(|_| members.len() > 1).take(tries) {
+        for member in members.chunks(1).take(tries) {
             evaluator.improves(member, false, &mut losses)?;
             tries -= 1;
         }
     }
-    game.outer.iter().zip(candidate).for_each(|(&input, value)| *value = evaluator.get(input));
+    for (&input, value) in game.outer.iter().zip(candidate) {
+        *value = evaluator.get(input);
+    }
     Ok(())
 }
 
@@ -76,11 +80,17 @@ impl Evaluator<'_> {
     /// Gives the inputs a new value, and takes that back unless it is an improvement. Clearing
     /// inputs is one if it does no harm.
     fn improves(&mut self, inputs: &[Bit], value: bool, losses: &mut u32) -> Result<bool, Stop> {
-        inputs.iter().for_each(|&input| self.set(input, value));
+        for &input in inputs {
+            self.set(input, value);
+        }
         let better = self.losses()?.filter(|&new| new < *losses || (new == *losses && !value));
         match better {
             Some(new) => *losses = new,
-            None => inputs.iter().for_each(|&input| self.set(input, !value)),
+            None => {
+                for &input in inputs {
+                    self.set(input, !value);
+                }
+            }
         }
         Ok(better.is_some())
     }
@@ -102,7 +112,9 @@ impl Evaluator<'_> {
     fn losing_lanes(&mut self, words: &[u64]) -> Result<u64, Stop> {
         let game = self.game;
         self.budget.spend(game.circuit.size() / 4)?;
-        game.inner.iter().zip(words).for_each(|(input, &word)| self.lanes[input.node()] = word);
+        for (input, &word) in game.inner.iter().zip(words) {
+            self.lanes[input.node()] = word;
+        }
         game.circuit.simulate(&mut self.lanes);
         let [legal, possible, wins] =
             [game.legal, game.possible, game.wins].map(|bit| bit.lanes(&self.lanes));

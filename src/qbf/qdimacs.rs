@@ -98,9 +98,9 @@ impl<'a> Reader<'a> {
         }
         // The standard makes free variables existential and outermost.
         formula.quantify(Quantifier::Exists, quantified as i32 + 1..=self.numbers.len() as i32);
-        blocks
-            .into_iter()
-            .for_each(|(quantifier, variables)| formula.quantify(quantifier, variables));
+        for (quantifier, variables) in blocks {
+            formula.quantify(quantifier, variables);
+        }
         Ok(Qdimacs { formula, numbers: self.numbers, declared_variables: self.declared_variables })
     }
 
@@ -164,11 +164,9 @@ impl Formula {
             let extra = self.variable_count() as i32 + 1;
             let mut padded = self.clone();
             padded.quantify(Quantifier::Exists, [extra]);
-            padded
-                .clauses
-                .iter_mut()
-                .filter(|clause| clause.is_empty())
-                .for_each(|clause| clause.push(-extra));
+            for clause in padded.clauses.iter_mut().filter(|clause| clause.is_empty()) {
+                clause.push(-extra);
+            }
             padded.clauses.push(vec![extra]);
             return padded.write_qdimacs(comments, out);
         }

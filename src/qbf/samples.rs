@@ -76,10 +76,9 @@ impl Samples {
         while self.batches.len() < count {
             let mut values: Vec<bool> = game.inner.iter().map(|_| self.rng.bool()).collect();
             if game.possible != Bit::TRUE {
-                game.inner
-                    .iter()
-                    .zip(&values)
-                    .for_each(|(input, &value)| sat.prefer(input.equals(value)));
+                for (input, &value) in game.inner.iter().zip(&values) {
+                    sat.prefer(input.equals(value));
+                }
                 if !sat.solve(&game.circuit, &[])? {
                     break;
                 }
@@ -114,7 +113,9 @@ impl Samples {
         let mut hardest: Option<(u32, usize)> = None;
         for (index, (batch, _)) in self.batches.iter().enumerate() {
             budget.spend(circuit.size() / 4)?;
-            inputs.iter().zip(batch).for_each(|(input, &word)| lanes[input.node()] = word);
+            for (input, &word) in inputs.iter().zip(batch) {
+                lanes[input.node()] = word;
+            }
             circuit.simulate(&mut lanes);
             let failing = fails.lanes(&lanes);
             let samples = self.refuted.iter_mut().enumerate().skip(index * LANES).take(LANES);

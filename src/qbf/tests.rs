@@ -11,7 +11,8 @@ fn random_formula(rng: &mut Rng) -> Formula {
     for _ in 0..rng.usize(1..=4) {
         let first = formula.variable_count() as i32 + 1;
         formula.quantify(quantifier, first..first + rng.i32(1..=3));
-        quantifier = !quantifier;
+        quantifier =
+            if quantifier == Quantifier::Exists { Quantifier::Forall } else { Quantifier::Exists };
     }
     let count = formula.variable_count() as i32;
     let literal = |rng: &mut Rng, most: i32| rng.i32(1..=most) * if rng.bool() { 1 } else { -1 };

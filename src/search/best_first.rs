@@ -5,7 +5,7 @@
 //!
 //! Lookahead follows a whole relaxed plan at the price of one evaluation. That is far faster on most
 //! tasks, gives longer paths, and leads astray on some. So a search without it runs first, and then
-//! the two take turns.
+//! the two take turns. Where relaxed plans are dear, a third search does without them.
 
 use std::collections::VecDeque;
 
@@ -16,6 +16,9 @@ use crate::index::OrderedMap;
 
 /// The work that the search without lookahead has to itself. After that it gets a third.
 const HEAD_START: u64 = 5 * MILLISECOND / 2;
+/// The work before a search without relaxed plans joins in, and the most situations that it may hold.
+const GLANCING_DELAY: u64 = 20 * MILLISECOND;
+const MAX_GLANCES: usize = 200_000;
 /// Lookahead is chained until the estimate has failed to fall this many times.
 const MAX_SETBACKS: usize = 3;
 
@@ -34,17 +37,32 @@ pub(super) fn search<S: Space>(
     aim: Aim<'_>,
     limit: usize,
 ) -> Result<Found, Stop> {
-    let mut searches = [Search::new(start, aim, false), Search::new(start, aim, true)];
+    let mut searches =
+        vec![Search::new(start, aim, Style::Plain), Search::new(start, aim, Style::Lookahead)];
+    if space.glance(start)?.is_some() {
+        searches.push(Search::new(start, aim, Style::Glancing));
+    }
     while searches.iter().map(|search| search.evaluations).sum::<usize>() < limit {
         let search = searches.iter_mut().min_by_key(|search| search.clock).expect("there are two");
         let before = space.budget().spent();
         if let Some(found) = search.advance(space, referee)? {
             return Ok(found);
         }
-        search.clock +=
-            (space.budget().spent() - before + 1) * if search.looks_ahead { 1 } else { 2 };
+        let price = if search.style == Style::Lookahead { 1 } else { 2 };
+        search.clock += (space.budget().spent() - before + 1) * price;
+        if search.style == Style::Glancing && search.nodes.len() > MAX_GLANCES {
+            searches.pop();
+        }
     }
     Ok(Found::GaveUp)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    Plain,
+    Lookahead,
+    /// By [`Space::glance`] alone.
+    Glancing,
 }
 
 #[derive(Default)]
@@ -58,7 +76,7 @@ struct Node {
 
 struct Search<'a> {
     aim: Aim<'a>,
-    looks_ahead: bool,
+    style: Style,
     /// Extra turns for the preferred moves after each progress.
     boost: i64,
     /// The weighted work that it has had.
@@ -71,24 +89,30 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// The two searches differ in more than lookahead, so that they get stuck in different places.
-    fn new(start: Situation, aim: Aim<'a>, looks_ahead: bool) -> Self {
-        let by_novelty = |moves: Moves, measure: Measure| Queue::new(moves, measure).novel_first();
-        let mut queues = match looks_ahead {
-            true => vec![
-                by_novelty(Moves::Preferred, Measure::Distance),
-                by_novelty(Moves::Preferred, Measure::Remainder),
-            ],
-            false => vec![Queue::new(Moves::Preferred, Measure::Distance)],
+    /// The styles differ in their queues too, so that they get stuck in different places.
+    fn new(start: Situation, aim: Aim<'a>, style: Style) -> Self {
+        let by_novelty = |moves: Moves| {
+            [Measure::Distance, Measure::Remainder]
+                .map(|measure| Queue::new(moves, measure).novel_first())
         };
-        queues.extend(
-            [Measure::Distance, Measure::Remainder].map(|measure| by_novelty(Moves::All, measure)),
-        );
-        let (clock, boost) = if looks_ahead { (2 * HEAD_START, 10) } else { (0, 100) };
+        let (queues, clock, boost): (Vec<Queue>, u64, i64) = match style {
+            Style::Plain => {
+                let preferred = Queue::new(Moves::Preferred, Measure::Distance);
+                ([preferred].into_iter().chain(by_novelty(Moves::All)).collect(), 0, 100)
+            }
+            Style::Lookahead => (
+                [Moves::Preferred, Moves::All].into_iter().flat_map(by_novelty).collect(),
+                2 * HEAD_START,
+                10,
+            ),
+            Style::Glancing => {
+                (vec![Queue::new(Moves::All, Measure::Remainder)], GLANCING_DELAY, 0)
+            }
+        };
         let nodes = OrderedMap::from_iter([(start, Node::default())]);
         Self {
             aim,
-            looks_ahead,
+            style,
             boost,
             clock,
             nodes,
@@ -117,13 +141,14 @@ impl<'a> Search<'a> {
         }
         for mut node in generated {
             let (mut last, mut setbacks) = (u32::MAX, 0);
-            while let Some(estimate) = self.evaluate(space, node)?.filter(|_| self.looks_ahead) {
-                setbacks += usize::from(
-                    std::mem::replace(&mut last, estimate.distance) <= estimate.distance,
-                );
+            while let Some(estimate) = self.evaluate(space, node)?
+                && self.style == Style::Lookahead
+            {
+                setbacks += usize::from(estimate.distance >= last);
                 if setbacks > MAX_SETBACKS {
                     break;
                 }
+                last = estimate.distance;
                 node = self.look_ahead(space, referee, node, estimate)?;
             }
         }
@@ -186,18 +211,23 @@ impl<'a> Search<'a> {
         }
         self.evaluations += 1;
         let situation = self.situation(node);
-        let Some(estimate) = space.estimate(situation, self.aim)? else { return Ok(None) };
+        let estimate = match self.style {
+            Style::Glancing => space.glance(situation)?,
+            _ => space.estimate(situation, self.aim)?,
+        };
+        let Some(estimate) = estimate else { return Ok(None) };
         space.budget().spend(50 + estimate.features.len())?;
-        self.queues.iter_mut().for_each(|queue| queue.push(node, &estimate));
+        for queue in &mut self.queues {
+            queue.push(node, &estimate);
+        }
         let preferred =
             estimate.moves.iter().rev().copied().filter(|&step| space.may_apply(situation, step));
         self.nodes[node].preferred = preferred.collect();
         if estimate.distance < self.least_distance {
             self.least_distance = estimate.distance;
-            self.queues
-                .iter_mut()
-                .filter(|queue| queue.moves == Moves::Preferred)
-                .for_each(|queue| queue.turns -= self.boost);
+            for queue in self.queues.iter_mut().filter(|queue| queue.moves == Moves::Preferred) {
+                queue.turns -= self.boost;
+            }
         }
         Ok(Some(estimate))
     }
@@ -212,12 +242,22 @@ impl<'a> Search<'a> {
     ) -> Result<usize, Stop> {
         let mut moves = VecDeque::from(estimate.moves);
         let mut position = 0;
-        while let Some(&step) = moves.get(position).filter(|_| self.target.is_none()) {
+        let first_spread = space.spread(self.situation(node));
+        while self.target.is_none()
+            && let Some(&step) = moves.get(position)
+        {
             let from = self.situation(node);
             let branches = referee.safe_branches(space, from, step)?;
             match best_branch(space, from, &branches, &estimate.wanted)
                 .filter(|branch| !self.nodes.contains_key(branch))
             {
+                // A second gamble waits until the outcome of the first has been seen.
+                Some(branch)
+                    if space.spread(from) > first_spread
+                        && space.spread(branch) > space.spread(from) =>
+                {
+                    position += 1
+                }
                 Some(branch) => {
                     node = self.reach(space, referee, node, step, branch)?;
                     moves.remove(position);
@@ -251,7 +291,9 @@ pub(super) fn search_nearby<S: Space>(
 ) -> Result<Option<Path>, Stop> {
     let mut paths = OrderedMap::from_iter([(start, Path::new())]);
     let mut done = 0;
-    while let Some((&from, path)) = paths.get_index(done).filter(|_| paths.len() <= limit) {
+    while paths.len() <= limit
+        && let Some((&from, path)) = paths.get_index(done)
+    {
         let path = path.clone();
         for step in space.moves(from) {
             if let [next] = referee.safe_branches(space, from, step)?[..]

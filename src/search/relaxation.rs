@@ -105,6 +105,8 @@ pub(super) struct Relaxation {
     sleepers: Vec<Vec<RuleId>>,
     demand: Vec<u32>,
     unconditional: Vec<RuleId>,
+    /// An odd factor, which permutes the rules' numbers.
+    shuffle: u32,
     // What the last exploration found. A cost is offered first, and settled once it is the least.
     offered: Vec<u32>,
     settled: Vec<u32>,
@@ -114,8 +116,15 @@ pub(super) struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(props: usize) -> Self {
-        Self { sleepers: vec![Vec::new(); props], demand: vec![0; props], ..Self::default() }
+    /// The seed decides between equally cheap supporters. With 0, the earlier rule wins.
+    pub fn new(props: usize, seed: u64) -> Self {
+        let shuffle = if seed == 0 { 1 } else { fastrand::Rng::with_seed(seed).u32(..) | 1 };
+        Self {
+            sleepers: vec![Vec::new(); props],
+            demand: vec![0; props],
+            shuffle,
+            ..Self::default()
+        }
     }
 
     pub fn prop(&mut self) -> Prop {
@@ -139,7 +148,9 @@ impl Relaxation {
             step.map_or(NO_MOVE, |step| step.index() as u32),
         ]);
         self.code.extend(needs.iter().chain(gives).map(|prop| prop.index() as u32));
-        needs.iter().for_each(|&prop| self.demand[prop] += 1);
+        for &prop in needs {
+            self.demand[prop] += 1;
+        }
         needs.last().map_or(&mut self.unconditional, |&prop| &mut self.sleepers[prop]).push(id);
         id
     }
@@ -171,7 +182,9 @@ impl Relaxation {
         for alternatives in &condition.disjunctions {
             let any = self.prop();
             needs.push(any);
-            alternatives.iter().for_each(|alternative| self.imply(alternative, prop_of, any));
+            for alternative in alternatives {
+                self.imply(alternative, prop_of, any);
+            }
         }
     }
 
@@ -217,9 +230,13 @@ impl Relaxation {
         self.work += props / 8;
         // Cost 0 marks what is given; whatever a rule gives costs at least 1.
         let mut batch: Vec<u32> = given.map(|prop| prop.index() as u32).collect();
-        batch.iter().for_each(|&prop| self.offered[prop as usize] = 0);
+        for &prop in &batch {
+            self.offered[prop as usize] = 0;
+        }
         let unconditional = std::mem::take(&mut self.unconditional);
-        unconditional.iter().for_each(|&rule| self.fire(rule, 0));
+        for &rule in &unconditional {
+            self.fire(rule, 0);
+        }
         self.unconditional = unconditional;
         let (mut cost, mut goals) = (0, goals.iter().peekable());
         loop {
@@ -232,7 +249,9 @@ impl Relaxation {
                 return true;
             }
             self.work += batch.len();
-            batch.drain(..).for_each(|prop| self.wake(prop as usize));
+            for prop in batch.drain(..) {
+                self.wake(prop as usize);
+            }
             let Some(next) = self.frontier.take(&mut batch) else { return false };
             cost = next;
         }
@@ -262,12 +281,13 @@ impl Relaxation {
     fn fire(&mut self, id: RuleId, cost_of_needs: u32) {
         let rule = Rule::at(&self.code, id);
         let cost = cost_of_needs.saturating_add(rule.cost).clamp(1, MAX_COST);
+        let rank = |id: RuleId| (id.index() as u32).wrapping_mul(self.shuffle);
         for &prop in rule.gives {
             let offered = &mut self.offered[prop as usize];
             // The order of waking depends on earlier explorations, and the choice must not.
             if cost < *offered
                 || (cost == *offered
-                    && id < self.supporters[prop as usize]
+                    && rank(id) < rank(self.supporters[prop as usize])
                     && self.settled[prop as usize] == UNREACHED)
             {
                 if std::mem::replace(offered, cost) > cost {
@@ -322,9 +342,9 @@ impl Relaxation {
             .filter(|&prop| self.settled[prop] == UNREACHED)
             .flat_map(|prop| &self.sleepers[prop])
         {
-            unreached(Rule::at(&self.code, id).gives)
-                .into_iter()
-                .for_each(|prop| achievers[prop].push(id));
+            for prop in unreached(Rule::at(&self.code, id).gives) {
+                achievers[prop].push(id);
+            }
         }
         let mut open: Vec<usize> = goals
             .iter()

@@ -44,12 +44,15 @@ fn take_shortcuts<S: Space>(
     let (mut shorter, mut index) = (Path::new(), 0);
     while index < path.len() {
         let (at, mut step) = (situation_before(start, &path, index), path[index].0);
-        let moves = if index + 1 < path.len() && space.budget().spent() < deadline {
+        let mut moves = if index + 1 < path.len() && space.budget().spent() < deadline {
             space.moves(at)
         } else {
             Vec::new()
         };
-        for &other in moves.iter().filter(|_| moves.len() <= FEW_MOVES) {
+        if moves.len() > FEW_MOVES {
+            moves.clear();
+        }
+        for other in moves {
             if let [next] = referee.safe_branches(space, at, other)?[..]
                 && let Some(&later) = positions.get(&next).filter(|&&later| later > index)
             {
@@ -116,7 +119,9 @@ pub(super) fn postpone_branching<S: Space>(
             let Some(next) = best_branch(space, at, &branches, &space.news(original, end)) else {
                 break;
             };
-            if !referee.safe_branches(space, next, step)?.contains(&end) {
+            if space.spread(next) > space.spread(at)
+                || !referee.safe_branches(space, next, step)?.contains(&end)
+            {
                 break;
             }
             earlier.push((other, next));

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::budget::{Budget, Stop};
 use crate::index::index_type;
-use crate::task::{ActionId, Literal};
+use crate::task::{ActionId, Literal, State, Task};
 
 index_type!(
     /// What a plan knows at some point: a state, or a set of them.
@@ -32,6 +32,17 @@ pub(super) type Path = Vec<(Move, Situation)>;
 pub(super) enum Aim<'a> {
     Goal,
     Literals(&'a [Literal]),
+}
+
+impl Aim<'_> {
+    /// The number of its literals that are not known in the state.
+    pub fn unmet_in(self, task: &Task, state: &State) -> u32 {
+        let literals = match self {
+            Self::Goal => &task.goal.literals,
+            Self::Literals(literals) => literals,
+        };
+        literals.iter().filter(|&&literal| !state.has(literal)).count() as u32
+    }
 }
 
 #[derive(Default)]
@@ -63,6 +74,17 @@ pub(super) trait Space {
 
     /// `None` only if the aim is out of reach. For the goal, the situation then counts as dead.
     fn estimate(&mut self, situation: Situation, aim: Aim<'_>) -> Result<Option<Estimate>, Stop>;
+
+    /// An estimate without a relaxed plan, in a space where that is cheaper by far.
+    fn glance(&mut self, _situation: Situation) -> Result<Option<Estimate>, Stop> {
+        Ok(None)
+    }
+
+    /// The number of cases that chance has left a plan to keep in mind. Unless it looks which one
+    /// holds, the number grows exponentially.
+    fn spread(&self, _situation: Situation) -> usize {
+        1
+    }
 
     /// Whether it is already known that no plan starts here.
     fn is_dead(&mut self, situation: Situation) -> bool;

@@ -1,11 +1,9 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::engine::{Answer, Failure, Job};
+use crate::engine::{Answer, Job, Method};
 use crate::testing::{Profile, Toy, assert_mixed, load, seeds};
 use crate::{Budget, Guarantee, Observability, Plan, Source, Task, TaskOptions, Verdict, verify};
-
-type Method = fn(&Job<'_>) -> Result<Answer, Failure>;
 
 fn run(method: Method, task: &Task, guarantee: Guarantee) -> Answer {
     // Counted work, not time, turns an endless search into a failure.
@@ -53,7 +51,7 @@ fn compare(
             }
             Answer::Unsolvable(reason) => assert!(!expected, "seed {seed}: {reason}\n{toy}"),
             Answer::Excluded(reason) => panic!("seed {seed}: {reason}\n{toy}"),
-            Answer::GaveUp(_) => given_up += 1,
+            Answer::GaveUp(_) | Answer::Inconclusive => given_up += 1,
         }
         answers.push(expected);
     }
@@ -64,18 +62,18 @@ fn compare(
 #[test]
 fn strong_cyclic_fond_plans_agree_with_the_fixpoint() {
     let (given_up, looping) =
-        compare(fully_observable, Observability::Full, Guarantee::StrongCyclic, 2000);
+        compare(states::solve, Observability::Full, Guarantee::StrongCyclic, 2000);
     assert!(given_up == 0 && looping > 100, "{given_up} given up, {looping} loop");
 }
 
 #[test]
 fn strong_fond_plans_agree_with_the_fixpoint() {
-    assert_eq!(compare(fully_observable, Observability::Full, Guarantee::Strong, 2000), (0, 0));
+    assert_eq!(compare(states::solve, Observability::Full, Guarantee::Strong, 2000), (0, 0));
 }
 
 #[test]
 fn conformant_plans_agree_with_the_fixpoint() {
-    assert_eq!(compare(conformant, Observability::None, Guarantee::Strong, 2000), (0, 0));
+    assert_eq!(compare(conformant::solve, Observability::None, Guarantee::Strong, 2000), (0, 0));
 }
 
 #[test]
@@ -93,19 +91,31 @@ fn sampled_conformant_plans_agree_with_the_fixpoint() {
 
 #[test]
 fn strong_contingent_plans_agree_with_the_fixpoint() {
-    assert_eq!(compare(contingent, Observability::Partial, Guarantee::Strong, 2000), (0, 0));
-    assert_eq!(compare(contingent, Observability::Full, Guarantee::Strong, 500), (0, 0));
+    assert_eq!(
+        compare(beliefs::solve_acyclic, Observability::Partial, Guarantee::Strong, 2000),
+        (0, 0)
+    );
+    assert_eq!(
+        compare(beliefs::solve_acyclic, Observability::Full, Guarantee::Strong, 500),
+        (0, 0)
+    );
 }
 
 #[test]
 fn strong_cyclic_contingent_plans_agree_with_the_fixpoint() {
     let (given_up, looping) =
-        compare(contingent_exactly, Observability::Partial, Guarantee::StrongCyclic, 1500);
+        compare(beliefs::solve_exactly, Observability::Partial, Guarantee::StrongCyclic, 1500);
     assert!(given_up == 0 && looping > 30, "{given_up} given up, {looping} loop");
     let (given_up, looping) =
-        compare(contingent_with_loops, Observability::Partial, Guarantee::StrongCyclic, 1500);
+        compare(beliefs::solve_cyclic, Observability::Partial, Guarantee::StrongCyclic, 1500);
     assert!(given_up < looping / 2, "{given_up} given up, {looping} loop");
-    compare(contingent, Observability::Partial, Guarantee::StrongCyclic, 500);
+    // Without loops it cannot settle the tasks that need one, or prove that there is none with one.
+    let (given_up, looping) =
+        compare(beliefs::solve_acyclic, Observability::Partial, Guarantee::StrongCyclic, 500);
+    assert!(
+        given_up < seeds(500).count() / 3 && looping == 0,
+        "{given_up} given up, {looping} loop"
+    );
 }
 
 /// Theorem 2 of the paper: ∀x ∃y Φ is true exactly if this task has a plan.
@@ -153,7 +163,7 @@ fn the_task_of_a_formula_has_a_plan_exactly_if_the_formula_is_true() {
         let task =
             Task::load(&[Source::new("task", &text)], options, &Budget::unlimited()).unwrap();
         assert_eq!(
-            matches!(run(fully_observable, &task, Guarantee::Strong), Answer::Plan(_)),
+            matches!(run(states::solve, &task, Guarantee::Strong), Answer::Plan(_)),
             is_true,
             "seed {seed}"
         );
@@ -172,7 +182,7 @@ fn reason(method: Method, text: &str) -> String {
 #[test]
 fn an_unavoidable_dead_end_is_named() {
     let reason = reason(
-        fully_observable,
+        states::solve,
         "(define (domain d) (:predicates (alive) (across)) (:action swim :precondition (alive) :effect (oneof (across) (not (alive)))))
          (define (problem p) (:init (alive)) (:goal (across)))",
     );
@@ -191,8 +201,9 @@ fn initial_states_that_no_plan_serves_together_are_named() {
              (define (problem p) (:init (oneof (live red) (live blue) (live green))) (:goal (and (safe) (not (boom)))))"
         )
     };
-    assert_eq!(reason(conformant, &wires("")).matches("(live ").count(), 2);
-    let blind_to_two = reason(contingent, &wires("(:action probe :observe (live red))"));
+    assert_eq!(reason(conformant::solve, &wires("")).matches("(live ").count(), 2);
+    let blind_to_two =
+        reason(beliefs::solve_acyclic, &wires("(:action probe :observe (live red))"));
     assert!(
         blind_to_two.contains("(live blue)")
             && blind_to_two.contains("(live green)")
@@ -205,6 +216,33 @@ fn initial_states_that_no_plan_serves_together_are_named() {
 fn a_contingent_plan_grows_with_the_task_and_not_with_its_worlds() {
     let domain = crate::generate::ROOMS_DOMAIN.replace(":guarded-actions", "");
     let task = load(&(domain + &crate::generate::rooms(60)));
-    let Answer::Plan(controller) = run(contingent, &task, Guarantee::Strong) else { panic!() };
+    let Answer::Plan(controller) = run(beliefs::solve_acyclic, &task, Guarantee::Strong) else {
+        panic!()
+    };
     assert_eq!(Plan::named(&controller.minimised(), &task).size(), 2 * 59);
+}
+
+/// There are too many initial states to list, and too many beliefs.
+#[test]
+fn a_plan_finds_out_what_keeps_a_retry_from_working() {
+    const LAMPS: usize = 20;
+    let each = |text: &str| {
+        (0..LAMPS).map(|lamp| text.replace('#', &lamp.to_string())).collect::<String>()
+    };
+    for attempt in [
+        "(:action switch :parameters (?l) :effect (when (not (blown ?l)) (oneof (lit ?l) (and))))",
+        "(:action charge :effect (oneof (power) (not (power))))
+         (:action switch :parameters (?l) :effect (and (not (power)) (when (and (power) (not (blown ?l))) (lit ?l))))",
+    ] {
+        let task = load(&format!(
+            "(define (domain d) (:predicates (blown ?l) (lit ?l) (power)) {attempt}
+               (:action look :parameters (?l) :observe (lit ?l))
+               (:action test :parameters (?l) :observe (blown ?l))
+               (:action mend :parameters (?l) :precondition (blown ?l) :effect (not (blown ?l))))
+             (define (problem p) (:objects {}) (:init {}) (:goal (and {})))",
+            each("l# "), each("(unknown (blown l#))"), each("(lit l#)"),
+        ));
+        let Answer::Plan(controller) = run(beliefs::solve_cyclic, &task, Guarantee::StrongCyclic) else { panic!("{attempt}") };
+        assert!(Plan::named(&controller.minimised(), &task).size() <= 10 * LAMPS);
+    }
 }

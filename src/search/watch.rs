@@ -28,15 +28,21 @@ impl Watches {
             list.retain(|&entry| {
                 let mut unmet =
                     literals(entry as usize).iter().filter(|&&literal| unmet(literal)).peekable();
-                matches.extend(unmet.peek().is_none().then_some(entry as usize));
+                if unmet.peek().is_none() {
+                    matches.push(entry as usize);
+                }
                 let watch = unmet.find(|&&literal| literal.value() && is_watchable(literal));
                 moved.extend(watch.map(|literal| (literal.fact(), entry)));
                 watch.is_none()
             });
         };
         look(&mut self.unwatched);
-        state.true_facts().for_each(|fact| look(&mut self.by_fact[fact]));
-        moved.into_iter().for_each(|(fact, entry)| self.by_fact[fact].push(entry));
+        for fact in state.true_facts() {
+            look(&mut self.by_fact[fact]);
+        }
+        for (fact, entry) in moved {
+            self.by_fact[fact].push(entry);
+        }
         matches.sort_unstable();
         matches
     }

@@ -16,6 +16,7 @@ pub(crate) struct Process {
     id: libc::pid_t,
     started: Instant,
     ended: Option<Ended>,
+    is_killed: bool,
 }
 
 impl Process {
@@ -25,6 +26,9 @@ impl Process {
 
     /// Also limits the address space of each process, in bytes.
     pub fn spawn_within(mut command: Command, address_space: Option<u64>) -> io::Result<Self> {
+        // SAFETY: this sets no handler. An ignored SIGCHLD, which a parent can hand down, would make the
+        // system discard the child's status.
+        unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
         // SAFETY: the closure makes only system calls, which are safe between fork and exec.
         unsafe {
             command.process_group(0).pre_exec(move || {
@@ -40,7 +44,12 @@ impl Process {
             });
         }
         let started = Instant::now();
-        Ok(Self { id: command.spawn()?.id() as libc::pid_t, started, ended: None })
+        Ok(Self {
+            id: command.spawn()?.id() as libc::pid_t,
+            started,
+            ended: None,
+            is_killed: false,
+        })
     }
 
     /// Waits for the command to end, unless `account` objects to the time that passes.
@@ -59,8 +68,10 @@ impl Process {
 
     /// Kills whatever is still running, and tells how the command ended.
     pub fn kill(&mut self) -> Option<Ended> {
-        // SAFETY: the negative number names the process group that `spawn` made.
-        unsafe { libc::kill(-self.id, libc::SIGKILL) };
+        if !std::mem::replace(&mut self.is_killed, true) {
+            // SAFETY: the negative number names the process group that `spawn` made.
+            unsafe { libc::kill(-self.id, libc::SIGKILL) };
+        }
         self.reap(0)
     }
 

@@ -161,8 +161,12 @@ impl Condition {
     }
 
     pub fn visit_literals(&self, visit: &mut impl FnMut(Literal)) {
-        self.literals.iter().for_each(|&literal| visit(literal));
-        self.disjunctions.iter().flatten().for_each(|part| part.visit_literals(visit));
+        for &literal in &self.literals {
+            visit(literal);
+        }
+        for part in self.disjunctions.iter().flatten() {
+            part.visit_literals(visit);
+        }
     }
 
     /// The facts that it mentions, with repetitions.

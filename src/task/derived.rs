@@ -80,7 +80,9 @@ impl Axioms {
     /// Replaces the derived members of `facts` by the basic facts that they are defined by.
     pub fn replace_by_support(&self, facts: &mut FixedBitSet) {
         self.add_support(facts);
-        self.axioms.iter().for_each(|axiom| facts.remove(axiom.head.index()));
+        for axiom in &self.axioms {
+            facts.remove(axiom.head.index());
+        }
     }
 
     /// An open basic fact on which the open `fact` depends.
@@ -101,7 +103,9 @@ impl Axioms {
     pub fn derive(&self, state: &mut State) {
         for stratum in &self.strata {
             let members = || stratum.members.iter().map(|&index| &self.axioms[index]);
-            members().for_each(|axiom| state.set(Literal::new(axiom.head, false)));
+            for axiom in members() {
+                state.set(Literal::new(axiom.head, false));
+            }
             // Values only rise, from false through open to true.
             let mut changed = true;
             while std::mem::take(&mut changed) {
@@ -122,7 +126,9 @@ impl Axioms {
     pub fn derive_bits(&self, facts: &mut [Bit], circuit: &mut Circuit) {
         for stratum in &self.strata {
             let members = || stratum.members.iter().map(|&index| &self.axioms[index]);
-            members().for_each(|axiom| facts[axiom.head] = Bit::FALSE);
+            for axiom in members() {
+                facts[axiom.head] = Bit::FALSE;
+            }
             // Each round that matters makes a further member true.
             for _ in 0..stratum.members.len() {
                 let mut changed = false;

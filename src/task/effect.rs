@@ -14,6 +14,13 @@ pub(crate) struct Effect {
     pub cost: f64,
 }
 
+/// Sorts literals that are set together, and drops a deletion that stands beside the same addition.
+pub(crate) fn net_writes(mut literals: Vec<Literal>) -> Vec<Literal> {
+    literals.sort_unstable();
+    literals.dedup_by_key(|literal| literal.fact());
+    literals
+}
+
 impl Effect {
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
@@ -59,18 +66,16 @@ impl Effect {
         }
     }
 
-    fn absorb(&mut self, other: Self) {
+    /// Adds what another effect does. The result must be [`normalised`](Self::normalised) before use.
+    pub fn absorb(&mut self, other: Self) {
         self.literals.extend(other.literals);
         self.conditional.extend(other.conditional);
         self.choices.extend(other.choices);
         self.cost += other.cost;
     }
 
-    /// Sorts the literals, and drops a deletion that stands beside the same addition.
-    pub fn normalised(mut self) -> Self {
-        self.literals.sort_unstable();
-        self.literals.dedup_by_key(|literal| literal.fact());
-        self
+    pub fn normalised(self) -> Self {
+        Self { literals: net_writes(self.literals), ..self }
     }
 
     /// Rewrites the conditions, and renames or drops the literals that are set.
@@ -79,7 +84,7 @@ impl Effect {
         read: &impl Fn(Literal) -> Value,
         write: &impl Fn(Literal) -> Option<Literal>,
     ) -> Self {
-        self.literals.retain_mut(|literal| write(*literal).map(|image| *literal = image).is_some());
+        self.literals = self.literals.into_iter().filter_map(write).collect();
         let choices = std::mem::take(&mut self.choices);
         for (condition, body) in std::mem::take(&mut self.conditional) {
             self.add_when(condition.rewritten(read), body.rewritten(read, write));
@@ -97,14 +102,22 @@ impl Effect {
 
     /// Visits every literal that some branch sets.
     pub fn visit_writes(&self, visit: &mut impl FnMut(Literal)) {
-        self.literals.iter().for_each(|&literal| visit(literal));
-        self.parts().for_each(|part| part.visit_writes(visit));
+        for &literal in &self.literals {
+            visit(literal);
+        }
+        for part in self.parts() {
+            part.visit_writes(visit);
+        }
     }
 
     /// Visits every literal of the effect's conditions.
     pub fn visit_reads(&self, visit: &mut impl FnMut(Literal)) {
-        self.conditional.iter().for_each(|(condition, _)| condition.visit_literals(visit));
-        self.parts().for_each(|part| part.visit_reads(visit));
+        for (condition, _) in &self.conditional {
+            condition.visit_literals(visit);
+        }
+        for part in self.parts() {
+            part.visit_reads(visit);
+        }
     }
 
     pub fn writes_any(&self, wanted: &impl Fn(Literal) -> bool) -> bool {
@@ -128,12 +141,16 @@ impl Effect {
                 condition.visit_literals(&mut |literal| causes.insert(literal.fact().index()));
             }
         }
-        self.parts().for_each(|part| part.mark_causes(later, causes));
+        for part in self.parts() {
+            part.mark_causes(later, causes);
+        }
     }
 
     /// Removes facts that every outcome sets, so that their earlier values do not matter.
     pub fn remove_overwritten(&self, facts: &mut FixedBitSet) {
-        self.literals.iter().for_each(|literal| facts.remove(literal.fact().index()));
+        for literal in &self.literals {
+            facts.remove(literal.fact().index());
+        }
         for alternatives in &self.choices {
             for fact in alternatives[0].literals.iter().map(|literal| literal.fact()) {
                 if alternatives

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use petgraph::unionfind::UnionFind;
 
-use super::{Condition, FactId, Literal, State, Value};
+use super::{Condition, FactId, Group, Literal, State, Value};
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedMap;
 use crate::logic::{Bit, Circuit, Sat};
@@ -61,29 +61,29 @@ pub(crate) struct InitialStates {
     pub hidden: Vec<Literal>,
 }
 
-/// Uncertain facts that no constraint links to any others.
-#[derive(Debug, Default)]
-pub(crate) struct Group<'a> {
-    pub facts: Vec<FactId>,
-    pub constraints: Vec<&'a Constraint>,
+/// The initial states as a circuit.
+pub(crate) struct InitialFormula {
+    pub circuit: Circuit,
+    /// A bit for each basic fact: an input if it is uncertain, else a constant.
+    pub facts: Vec<Bit>,
+    pub is_initial: Bit,
 }
 
 impl InitialStates {
-    /// A bit for each of the task's `count` facts: an input if it is uncertain, else a constant.
-    pub fn bits(&self, count: usize, circuit: &mut Circuit) -> Vec<Bit> {
-        let mut bits = self.constant_bits(count);
-        self.uncertain.iter().for_each(|&fact| bits[fact] = circuit.input());
-        bits
+    /// The formula of the initial states, for a task with `count` facts.
+    pub fn formula(&self, count: usize) -> InitialFormula {
+        let mut circuit = Circuit::default();
+        let mut facts = self.constant_bits(count);
+        for &fact in &self.uncertain {
+            facts[fact] = circuit.input();
+        }
+        let is_initial = all_hold(&self.constraints, &facts, &mut circuit);
+        InitialFormula { circuit, facts, is_initial }
     }
 
     /// A constant for each of the task's `count` facts; false for the uncertain ones.
     pub fn constant_bits(&self, count: usize) -> Vec<Bit> {
         (0..count).map(|fact| self.known.is_true(FactId::new(fact)).into()).collect()
-    }
-
-    /// Whether `facts` is an initial state.
-    pub fn bit(&self, facts: &[Bit], circuit: &mut Circuit) -> Bit {
-        all_hold(&self.constraints, facts, circuit)
     }
 
     /// Every initial state without its derived facts, or `None` if there are more than `most`.
@@ -107,15 +107,15 @@ impl InitialStates {
                     rng.shuffle(&mut choices);
                 }
                 let chosen = choices.pop().and_then(|choice| inputs.get(choice)).copied();
-                inputs.iter().for_each(|input| sat.prefer(input.equals(rng.bool())));
+                for input in &inputs {
+                    sat.prefer(input.equals(rng.bool()));
+                }
                 if !sat.solve(&circuit, chosen.as_slice())? {
                     sat.solve(&circuit, &[])?;
                 }
-                group
-                    .facts
-                    .iter()
-                    .zip(sat.values(&inputs))
-                    .for_each(|(&fact, value)| state.set(Literal::new(fact, value)));
+                for (&fact, value) in group.facts.iter().zip(sat.values(&inputs)) {
+                    state.set(Literal::new(fact, value));
+                }
             }
         }
         Ok(states)
@@ -147,108 +147,11 @@ impl InitialStates {
     }
 }
 
-fn all_hold<'a>(
+pub(super) fn all_hold<'a>(
     constraints: impl IntoIterator<Item = &'a Constraint>,
     facts: &[Bit],
     circuit: &mut Circuit,
 ) -> Bit {
     let bits: Vec<Bit> = constraints.into_iter().map(|one| one.bit(facts, circuit)).collect();
     circuit.and(bits)
-}
-
-impl Group<'_> {
-    /// `base` with each combination of the groups' models, or `None` if there are more than `most`.
-    /// `asserted` gives the literal that stands for a true fact, or `None` to ignore the fact.
-    pub fn product(
-        groups: &[Self],
-        base: State,
-        asserted: impl Fn(FactId) -> Option<Literal>,
-        most: usize,
-        budget: &Budget,
-    ) -> Result<Option<Vec<State>>, Stop> {
-        let counts = |fact: FactId| asserted(fact).is_some();
-        let mut states = vec![base];
-        for group in groups.iter().filter(|group| group.facts.iter().any(|&fact| counts(fact))) {
-            let Some(models) = group.models(counts, most / states.len(), budget)? else {
-                return Ok(None);
-            };
-            states = models
-                .into_iter()
-                .map(|model| model.into_iter().filter_map(&asserted).collect::<Vec<Literal>>())
-                .flat_map(|model| states.iter().map(move |state| state.changed(&model)))
-                .collect();
-        }
-        Ok(Some(states))
-    }
-
-    /// A circuit, its input for each fact, and the gate that says that the constraints hold.
-    pub fn formula(&self) -> (Circuit, Vec<Bit>, Bit) {
-        let mut circuit = Circuit::default();
-        let inputs = circuit.inputs(self.facts.len());
-        let size = self.facts.iter().max().map_or(0, |fact| fact.index() + 1);
-        let mut facts = vec![Bit::FALSE; size];
-        self.facts.iter().zip(&inputs).for_each(|(&fact, &input)| facts[fact] = input);
-        let formula = all_hold(self.constraints.iter().copied(), &facts, &mut circuit);
-        (circuit, inputs, formula)
-    }
-
-    /// A solver whose models are the group's values, its circuit, and an input for each fact.
-    pub fn solver(&self, budget: &Budget) -> (Sat, Circuit, Vec<Bit>) {
-        let (circuit, inputs, formula) = self.formula();
-        let mut sat = Sat::new(budget);
-        sat.assert(&circuit, formula);
-        (sat, circuit, inputs)
-    }
-
-    /// The distinct sets of true facts among `shown`, or `None` if there are more than `most`.
-    pub fn models(
-        &self,
-        shown: impl Fn(FactId) -> bool,
-        most: usize,
-        budget: &Budget,
-    ) -> Result<Option<Vec<Vec<FactId>>>, Stop> {
-        if let Some(facts) = self.as_one_of_facts() {
-            let mut models: Vec<Vec<FactId>> =
-                facts.iter().filter(|&&fact| shown(fact)).map(|&fact| vec![fact]).collect();
-            models.extend((models.len() < facts.len()).then(Vec::new));
-            return Ok(Some(models).filter(|models| models.len() <= most));
-        }
-        if let ([fact], []) = (&self.facts[..], &self.constraints[..]) {
-            let models =
-                if shown(*fact) { vec![Vec::new(), vec![*fact]] } else { vec![Vec::new()] };
-            return Ok(Some(models).filter(|models| models.len() <= most));
-        }
-        let (mut sat, circuit, inputs) = self.solver(budget);
-        let (facts, inputs): (Vec<FactId>, Vec<Bit>) =
-            self.facts.iter().zip(inputs).filter(|(fact, _)| shown(**fact)).unzip();
-        let mut models = Vec::new();
-        while sat.solve(&circuit, &[])? {
-            if models.len() == most {
-                return Ok(None);
-            }
-            let values = sat.values(&inputs);
-            models.push(
-                facts
-                    .iter()
-                    .zip(&values)
-                    .filter(|(_, value)| **value)
-                    .map(|(fact, _)| *fact)
-                    .collect(),
-            );
-            sat.clause(
-                &circuit,
-                inputs.iter().zip(&values).map(|(input, value)| input.equals(!value)),
-            );
-        }
-        Ok(Some(models))
-    }
-
-    /// The group's facts, if all that is known is that exactly one of them is true.
-    pub fn as_one_of_facts(&self) -> Option<&[FactId]> {
-        let [constraint] = self.constraints[..] else { return None };
-        let literals = constraint.as_one_of_literals()?;
-        let plain =
-            literals.len() == self.facts.len() && literals.iter().all(|literal| literal.value());
-        plain.then_some(&self.facts)
-    }
 }

@@ -4,6 +4,7 @@ mod condition;
 mod derived;
 mod describe;
 mod effect;
+mod group;
 mod initial;
 mod names;
 mod operator;
@@ -19,8 +20,9 @@ use fixedbitset::FixedBitSet;
 
 pub(crate) use condition::{Condition, FactId, Literal, Value};
 pub(crate) use derived::{Axiom, Axioms};
-pub(crate) use effect::Effect;
-pub(crate) use initial::{Constraint, Group, InitialStates};
+pub(crate) use effect::{Effect, net_writes};
+pub(crate) use group::Group;
+pub(crate) use initial::{Constraint, InitialFormula, InitialStates};
 pub(crate) use names::{CallMeaning, FactMeaning, Names, Signature};
 pub(crate) use operator::{ActionId, Operator};
 pub(crate) use state::{Open, State};
@@ -98,6 +100,47 @@ impl Task {
 
     pub(crate) fn action_name(&self, action: ActionId) -> String {
         self.names.call(self.actions[action].call)
+    }
+
+    /// A copy with a further action for each set, which does all that its members do. It goes by
+    /// the name of the first.
+    pub(crate) fn with_joint_actions(&self, sets: &[Vec<ActionId>]) -> Self {
+        let joint = |set: &Vec<ActionId>| {
+            let members = || set.iter().map(|&action| &self.actions[action]);
+            let precondition = Condition::all(members().map(|member| member.precondition.clone()));
+            let mut effect = Effect::default();
+            for member in members() {
+                effect.absorb(member.effect.clone());
+            }
+            let observes = members().flat_map(|member| &member.observes).copied().collect();
+            Operator::new(self.actions[set[0]].call, precondition, effect.normalised(), observes)
+        };
+        Self {
+            names: self.names.clone(),
+            actions: self.actions.iter().cloned().chain(sets.iter().map(joint)).collect(),
+            rules: self.rules.clone(),
+            axioms: self.axioms.clone(),
+            initial: self.initial.clone(),
+            goal: self.goal.clone(),
+            observable: self.observable.clone(),
+            warnings: Vec::new(),
+            ..*self
+        }
+    }
+
+    pub(crate) fn initial_formula(&self) -> InitialFormula {
+        self.initial.formula(self.fact_count())
+    }
+
+    /// By literal: the actions that can set it.
+    pub(crate) fn achievers(&self) -> Vec<Vec<ActionId>> {
+        let mut achievers = vec![Vec::new(); 2 * self.fact_count()];
+        for action in self.action_ids() {
+            self.actions[action]
+                .effect
+                .visit_writes(&mut |literal| achievers[literal.index()].push(action));
+        }
+        achievers
     }
 
     /// The basic facts that decide a fact's value.

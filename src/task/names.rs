@@ -6,7 +6,7 @@ use crate::pddl::{Atom, ObjectId, PredicateId, RangeId, Symbols, Term, Variable}
 use crate::words::count;
 
 /// What remains of an action or rule schema after grounding.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Signature {
     pub name: String,
     pub is_action: bool,
@@ -38,7 +38,7 @@ pub(crate) enum CallMeaning {
     NeverApplicable,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     pub domain: String,
     pub problem: String,

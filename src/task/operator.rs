@@ -7,7 +7,7 @@ use crate::index::index_type;
 
 index_type!(ActionId);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Operator {
     /// The schema and its arguments, which [`Names`] can spell.
     pub call: TupleId,

@@ -29,7 +29,9 @@ impl State {
     /// A copy with the literals set, and derived facts as they were.
     pub fn changed(&self, literals: &[Literal]) -> Self {
         let mut next = self.clone();
-        literals.iter().for_each(|&literal| next.set(literal));
+        for &literal in literals {
+            next.set(literal);
+        }
         next
     }
 
@@ -113,9 +115,11 @@ impl State {
         for alternatives in &condition.disjunctions {
             match alternatives.iter().find(|alternative| self.satisfies(alternative)) {
                 Some(met) => self.mark_support(met, facts),
-                None => alternatives
-                    .iter()
-                    .for_each(|alternative| self.mark_support(alternative, facts)),
+                None => {
+                    for alternative in alternatives {
+                        self.mark_support(alternative, facts);
+                    }
+                }
             }
         }
     }
@@ -127,11 +131,13 @@ impl State {
 
     /// Evaluates in three-valued logic, so an open fact is asked for only if it could matter.
     pub fn evaluate(&self, condition: &Condition) -> Result<bool, Open> {
-        let literals =
-            condition.literals.iter().map(|&literal| match self.is_open(literal.fact()) {
-                true => Err(Open(literal.fact())),
-                false => Ok(self.has(literal)),
-            });
+        let literals = condition.literals.iter().map(|&literal| {
+            if self.is_open(literal.fact()) {
+                Err(Open(literal.fact()))
+            } else {
+                Ok(self.has(literal))
+            }
+        });
         let disjunctions = (condition.disjunctions.iter())
             .map(|parts| decided_by(true, parts.iter().map(|part| self.evaluate(part))));
         decided_by(false, literals.chain(disjunctions))

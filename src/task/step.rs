@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{ActionId, Effect, FactId, Literal, Open, Operator, State, Task, TupleId};
+use super::{ActionId, Effect, FactId, Literal, Open, Operator, State, Task, TupleId, net_writes};
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedMap;
 
@@ -48,8 +48,7 @@ pub(crate) struct Change {
 impl Change {
     fn joined(&self, other: &Self) -> Self {
         let literals = [&self.literals[..], &other.literals[..]].concat();
-        let effect = Effect { literals, ..Effect::default() }.normalised();
-        Self { literals: effect.literals, cost: self.cost + other.cost }
+        Self { literals: net_writes(literals), cost: self.cost + other.cost }
     }
 }
 
@@ -81,7 +80,8 @@ impl Task {
         guarded: bool,
         relevant: Option<&FixedBitSet>,
     ) -> Result<Step, Halt<StepFault>> {
-        let relevant = relevant.filter(|_| enabled.len() + self.rules.len() == 1);
+        let is_lone = enabled.len() + self.rules.len() == 1;
+        let relevant = if is_lone { relevant } else { None };
         let (mut ready, mut firing) = (Vec::new(), Vec::new());
         for &id in enabled {
             if state.evaluate(&self.actions[id].precondition)? {
@@ -105,9 +105,11 @@ impl Task {
         }
         let effects = operators.iter().map(|operator| decide(&operator.effect, state, relevant));
         let effects: Vec<Effect> = effects.collect::<Result<_, _>>()?;
-        if operators.len() > 1 {
-            let fault = self.dependence(&firing, &effects).or_else(|| clash(&operators, &effects));
-            fault.map_or(Ok(()), |fault| Err(Halt::Fault(fault)))?;
+        if operators.len() > 1
+            && let Some(fault) =
+                self.dependence(&firing, &effects).or_else(|| clash(&operators, &effects))
+        {
+            return Err(Halt::Fault(fault));
         }
         Ok(Step { ready, firing, effects })
     }
@@ -116,7 +118,7 @@ impl Task {
         let mut writers: OrderedMap<FactId, Vec<usize>> = OrderedMap::default();
         for (position, effect) in effects[..firing.len()].iter().enumerate() {
             effect.visit_writes(&mut |literal| {
-                writers.entry(literal.fact()).or_default().push(position)
+                writers.entry(literal.fact()).or_default().push(position);
             });
         }
         firing.iter().enumerate().find_map(|(position, &reader)| {
@@ -157,9 +159,12 @@ fn decide(effect: &Effect, state: &State, relevant: Option<&FixedBitSet>) -> Res
     let mut decided = Effect { literals, cost: effect.cost, ..Effect::default() };
     for (condition, body) in &effect.conditional {
         let holds = state.evaluate(condition);
-        if holds != Ok(false) && (relevant.is_none() || body.writes_any(&matters)) && holds? {
-            decided.add_when(Default::default(), decide(body, state, relevant)?);
+        // An open condition is asked about only if the body can matter.
+        if holds == Ok(false) || (relevant.is_some() && !body.writes_any(&matters)) {
+            continue;
         }
+        holds?;
+        decided.add_when(Default::default(), decide(body, state, relevant)?);
     }
     for alternatives in &effect.choices {
         let alternatives = alternatives.iter().map(|effect| decide(effect, state, relevant));

@@ -11,13 +11,13 @@ use crate::pddl::ObjectId;
 index_type!(TupleId);
 
 /// Numbers each distinct pair of a head (a predicate or schema) and its arguments.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tuples {
     rows: Rows,
     ids: HashTable<TupleId>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Rows {
     /// Each row's head, and the end of its arguments.
     heads: Vec<(u32, u32)>,

@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::{Condition, Constraint, FactId, Group, InitialStates, Literal, State};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, MAX_UNCERTAIN, Stop};
 use crate::index::OrderedSet;
 
 /// A set of initial states. Clones are cheap.
@@ -91,9 +91,8 @@ pub(crate) struct WorldSpace {
 
 impl WorldSpace {
     pub fn new(initial: &InitialStates, budget: &Budget) -> Result<Self, Stop> {
-        const MAX_VARIABLES: usize = 65_000;
-        if initial.uncertain.len() > MAX_VARIABLES {
-            return Err(Stop::OutOfMemory);
+        if initial.uncertain.len() > MAX_UNCERTAIN {
+            return Err(Stop::TooUncertain);
         }
         let groups = initial.groups();
         let order: OrderedSet<FactId> = groups.iter().flat_map(neighbours_together).collect();
@@ -107,8 +106,11 @@ impl WorldSpace {
         let mut parts: Vec<Bdd> =
             constraints.into_iter().map(|one| space.exactly(one.parts())[1].clone()).collect();
         while parts.len() > 1 {
-            let join = |pair: &[Bdd]| budget.check().map(|()| pair[0].and(&pair[pair.len() - 1]));
-            parts = parts.chunks(2).map(join).collect::<Result<_, _>>()?;
+            let join = |chunk: &[Bdd]| {
+                budget.check()?;
+                Ok(if let [left, right] = chunk { left.and(right) } else { chunk[0].clone() })
+            };
+            parts = parts.chunks(2).map(join).collect::<Result<_, Stop>>()?;
         }
         space.all = parts.pop().map_or(space.all, Worlds::from);
         Ok(space)
@@ -236,7 +238,9 @@ fn neighbours_together(group: &Group<'_>) -> OrderedSet<FactId> {
         group.constraints.iter().map(|constraint| constraint.facts()).collect();
     let mut constraints_of: FxHashMap<FactId, Vec<usize>> = FxHashMap::default();
     for (index, facts) in mentioned.iter().enumerate() {
-        facts.iter().for_each(|&fact| constraints_of.entry(fact).or_default().push(index));
+        for &fact in facts {
+            constraints_of.entry(fact).or_default().push(index);
+        }
     }
     let breadth_first = |start: FactId| {
         let mut order = OrderedSet::from_iter([start]);

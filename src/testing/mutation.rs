@@ -24,7 +24,7 @@ fn mutated(text: &str, rng: &mut Rng) -> Source {
             2 | 3 => pieces[at] = pieces[other],
             4 => pieces.truncate(at + 1),
             5 => {
-                drop(pieces.splice(at..at, [splices[rng.usize(..splices.len())].as_bytes(), b" "]))
+                drop(pieces.splice(at..at, [splices[rng.usize(..splices.len())].as_bytes(), b" "]));
             }
             _ => pieces[at] = &pieces[at][..pieces[at].len() / 2],
         }
@@ -79,7 +79,11 @@ fn damaged_plans_are_judged_or_refused() {
         match Plan::parse(&mutated(PLANS[seed as usize % 2], &mut Rng::with_seed(seed))) {
             Ok(plan) => {
                 assert_eq!(Plan::parse(&Source::new("again", &plan.to_json())).unwrap(), plan);
-                assert!(plan.to_dot().starts_with("digraph") && plan.to_string().contains("plan"));
+                let (listing, drawing) = (plan.to_string(), plan.to_dot());
+                for action in &plan.automaton.nodes[plan.automaton.start].actions {
+                    assert!(listing.contains(action.as_str()), "{listing}");
+                }
+                assert!(drawing.contains("n0 -> n1"), "{drawing}");
                 accepted += usize::from(verify(&task, &plan, &some_work()).is_ok());
             }
             Err(error) => assert_explained(&error),

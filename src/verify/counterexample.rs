@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Fault, Program};
-use crate::task::{Condition, Halt, Literal, State, StepFault, Task};
+use crate::task::{ActionId, Condition, Halt, Literal, State, StepFault, Task};
 use crate::words::abridged;
 
 /// The most literals listed in one line.
@@ -24,6 +24,7 @@ pub(super) enum Ending {
 pub struct Counterexample {
     cause: String,
     execution: Vec<String>,
+    looping_actions: Vec<ActionId>,
 }
 
 impl Counterexample {
@@ -33,7 +34,12 @@ impl Counterexample {
     }
 
     pub(super) fn without_execution(cause: String) -> Self {
-        Self { cause, execution: Vec::new() }
+        Self { cause, execution: Vec::new(), looping_actions: Vec::new() }
+    }
+
+    /// The actions of the loop, if the plan can never stop.
+    pub(crate) fn looping_actions(&self) -> &[ActionId] {
+        &self.looping_actions
     }
 
     /// Follows the plan through the states, up to the first fault.
@@ -47,10 +53,10 @@ impl Counterexample {
         let mut state = states.next().expect("an execution has an initial state");
         let mut execution = vec![format!("initial state: {}", task.describe_world(&state))];
         let mut node = program.start();
-        let timed = program.plan.automaton.horizon;
+        let mut looping_actions = Vec::new();
         let fault = loop {
             let steps = execution.len() - 1;
-            if timed.map_or(node == program.end(), |horizon| steps == horizon) {
+            if program.is_over(steps, node) {
                 break program.check_goal(&state).err();
             }
             let step = match program.step(node, &state, None) {
@@ -58,16 +64,10 @@ impl Counterexample {
                 Err(halt) => break Some(halt),
             };
             let Some(after) = states.next() else { break None };
-            let place = if node == program.end() {
-                "after the end".to_owned()
-            } else {
-                format!("node {node}")
-            };
-            execution.push(format!(
-                "step {}, {place}: {}",
-                steps + 1,
-                task.describe_step(&step, &state, &after)
-            ));
+            execution.push(program.describe_step(steps + 1, node, &step, [&state, &after]));
+            if matches!(ending, Ending::NeverStops(first) if steps + 1 >= first) {
+                looping_actions.extend(&step.ready);
+            }
             let next = program.next(node, &step, &state, &after);
             state = after;
             match next {
@@ -87,7 +87,7 @@ impl Counterexample {
                 unreachable!("the execution was found to fail, and its replay does not")
             }
         };
-        Self { cause, execution }
+        Self { cause, execution, looping_actions }
     }
 }
 

@@ -64,7 +64,7 @@ pub(super) fn verify(
     patience: usize,
     budget: &Budget,
 ) -> Result<Option<Verdict>, Stop> {
-    let mut rank = vec![usize::MAX; program.instructions.len()];
+    let mut rank = vec![usize::MAX; program.nodes.len()];
     for (position, node) in program.plan.automaton.reading_order().into_iter().enumerate() {
         rank[node] = position;
     }
@@ -114,7 +114,7 @@ impl Explorer<'_> {
         );
         while let Some((_, point)) = self.open.pop_first() {
             self.expand(point)?;
-            if self.points.len() / self.program.instructions.len() > self.patience {
+            if self.points.len() / self.program.nodes.len() > self.patience {
                 return Err(Interrupt::Impatient);
             }
         }
@@ -175,9 +175,9 @@ impl Explorer<'_> {
         let mut state = key.clone();
         if key.open_facts().next().is_some() {
             let implied = self.space.implied(worlds).iter();
-            implied
-                .filter(|literal| key.is_open(literal.fact()))
-                .for_each(|&literal| state.set(literal));
+            for &literal in implied.filter(|literal| key.is_open(literal.fact())) {
+                state.set(literal);
+            }
         }
         self.program.task.axioms.derive(&mut state);
         state
@@ -265,11 +265,10 @@ impl Explorer<'_> {
         let mut states = vec![state.clone()];
         for (position, &point) in path.iter().enumerate() {
             let node = self.keys[point].0;
-            let Some(step) =
-                program.step(node, &state, None).ok().filter(|_| node != program.end())
-            else {
+            if node == program.end() {
                 break;
-            };
+            }
+            let Ok(step) = program.step(node, &state, None) else { break };
             // Past the end of the path, the outcome to take is one that fails.
             let wanted = path.get(position + 1).map(|&next| &self.keys[next]);
             let fits = |after: &State| match (program.next(node, &step, &state, after), wanted) {

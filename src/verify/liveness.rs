@@ -16,8 +16,7 @@ pub(super) struct Liveness {
 impl Liveness {
     pub fn of(program: &Program<'_>) -> Self {
         let task = program.task;
-        let nothing =
-            vec![FixedBitSet::with_capacity(task.fact_count()); program.instructions.len()];
+        let nothing = vec![FixedBitSet::with_capacity(task.fact_count()); program.nodes.len()];
         let mut liveness = Self { before: nothing.clone(), after: nothing };
         task.goal.visit_literals(&mut marker(&mut liveness.before[program.end()]));
         task.axioms.add_support(&mut liveness.before[program.end()]);
@@ -26,17 +25,18 @@ impl Liveness {
         let mut is_open = vec![true; program.end()];
         let mut predecessors = vec![Vec::new(); program.end()];
         for &node in &open {
-            program.instructions[node]
-                .branches
-                .iter()
-                .for_each(|branch| predecessors[branch.to].push(node));
+            for branch in &program.nodes[node].branches {
+                predecessors[branch.to].push(node);
+            }
         }
         // Sweeps run against the flow, so only loops need more than one.
         open.reverse();
         while open.iter().any(|&node| is_open[node]) {
             for &node in &open {
                 if std::mem::take(&mut is_open[node]) && liveness.update(program, node) {
-                    predecessors[node].iter().for_each(|&earlier| is_open[earlier] = true);
+                    for &earlier in &predecessors[node] {
+                        is_open[earlier] = true;
+                    }
                 }
             }
         }
@@ -45,22 +45,22 @@ impl Liveness {
 
     /// Recomputes a node from its successors, and tells whether more matters on arrival now.
     fn update(&mut self, program: &Program<'_>, node: usize) -> bool {
-        let (task, instruction) = (program.task, &program.instructions[node]);
-        let actions = || instruction.actions.iter().map(|&action| &task.actions[action]);
+        let (task, resolved) = (program.task, &program.nodes[node]);
+        let actions = || resolved.actions.iter().map(|&action| &task.actions[action]);
         let mut read_before = FixedBitSet::with_capacity(task.fact_count());
         let after = &mut self.after[node];
-        if instruction.branches.is_empty() {
+        if resolved.branches.is_empty() {
             after.union_with(&self.before[program.end()]);
         }
-        for branch in &instruction.branches {
+        for branch in &resolved.branches {
             after.union_with(&self.before[branch.to]);
-            let seen =
-                if instruction.look == Look::Before { &mut read_before } else { &mut *after };
+            let seen = if resolved.look == Look::Before { &mut read_before } else { &mut *after };
             branch.condition.visit_literals(&mut marker(seen));
         }
-        actions()
-            .for_each(|action| action.precondition.visit_literals(&mut marker(&mut read_before)));
-        if instruction.repeat || instruction.actions.len() > 1 {
+        for action in actions() {
+            action.precondition.visit_literals(&mut marker(&mut read_before));
+        }
+        if resolved.repeat || resolved.actions.len() > 1 {
             for action in actions() {
                 action.effect.visit_reads(&mut marker(&mut read_before));
                 if program.is_guarded() {
@@ -68,17 +68,23 @@ impl Liveness {
                 }
             }
         }
-        if instruction.repeat {
+        if resolved.repeat {
             after.union_with(&read_before);
         }
         task.axioms.add_support(after);
-        actions().for_each(|action| action.effect.mark_causes(after, &mut read_before));
+        for action in actions() {
+            action.effect.mark_causes(after, &mut read_before);
+        }
         task.axioms.add_support(&mut read_before);
 
         let mut before = after.clone();
-        task.axioms.all().iter().for_each(|axiom| before.remove(axiom.head.index()));
-        for action in actions().filter(|_| !program.is_guarded()) {
-            action.effect.remove_overwritten(&mut before);
+        for axiom in task.axioms.all() {
+            before.remove(axiom.head.index());
+        }
+        if !program.is_guarded() {
+            for action in actions() {
+                action.effect.remove_overwritten(&mut before);
+            }
         }
         before.union_with(&read_before);
         std::mem::replace(&mut self.before[node], before) != self.before[node]

@@ -1,24 +1,25 @@
 //! The verifier: decides whether a plan solves a task, for every initial state and outcome.
 //!
-//! It uses no engine and never samples. A plan with a horizon, or a plain sequence, becomes one
-//! circuit and one SAT call (`bounded`). Any other plan is followed node by node, on states reduced
-//! to the facts that can still matter and with sets of initial states held symbolically (`graph`).
+//! It uses no engine and never samples. One method makes all executions one circuit, for one SAT call
+//! (`unrolled`). The other follows the plan node by node, on states reduced to the facts that can
+//! still matter and with sets of initial states held symbolically (`graph`). A horizon takes the
+//! first and a loop the second; for other plans either will do.
 
-mod bounded;
 mod counterexample;
 mod graph;
 mod liveness;
 mod program;
 mod termination;
+mod unrolled;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bounded::Executions;
 pub use counterexample::Counterexample;
 pub(crate) use program::{Fault, Program};
+pub(crate) use unrolled::{Executions, Switches};
 
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, MAX_UNCERTAIN, Stop};
 use crate::plan::{Guarantee, Plan};
 use crate::task::Task;
 
@@ -53,15 +54,16 @@ pub fn verify(task: &Task, plan: &Plan, budget: &Budget) -> Result<Verdict, Stop
         Err(cause) => return Ok(Verdict::Invalid(Counterexample::without_execution(cause))),
     };
     if let Some(steps) = plan.automaton.horizon {
-        return bounded::verify(&program, steps, budget);
+        return unrolled::verify(&program, steps, budget);
     }
     let Some(steps) = program.longest_path() else {
         let verdict = graph::verify(&program, usize::MAX, budget)?;
         return Ok(verdict.expect("there is no limit to give up at"));
     };
     let is_tangled_sequence = plan.automaton.as_chain().is_some() && !task.is_classical();
-    if !is_tangled_sequence && let Some(verdict) = graph::verify(&program, PATIENCE, budget)? {
+    let suits_graph = !is_tangled_sequence && task.initial.uncertain.len() <= MAX_UNCERTAIN;
+    if suits_graph && let Some(verdict) = graph::verify(&program, PATIENCE, budget)? {
         return Ok(verdict);
     }
-    bounded::verify(&program, steps, budget)
+    unrolled::verify(&program, steps, budget)
 }

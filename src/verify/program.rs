@@ -30,7 +30,7 @@ impl From<Halt<StepFault>> for Halt<Fault> {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Instruction {
+pub(crate) struct ResolvedNode {
     pub actions: Vec<ActionId>,
     pub never_applicable: Option<Call>,
     pub repeat: bool,
@@ -50,7 +50,7 @@ pub(crate) struct Branch {
 pub(crate) struct Program<'a> {
     pub task: &'a Task,
     pub plan: &'a Plan,
-    pub instructions: Vec<Instruction>,
+    pub nodes: Vec<ResolvedNode>,
 }
 
 impl<'a> Program<'a> {
@@ -63,18 +63,18 @@ impl<'a> Program<'a> {
         if automaton.horizon.is_none() && task.has_rules() {
             return Err("the task has rules, so a plan for it needs a horizon".into());
         }
-        let mut instructions = Vec::new();
+        let mut nodes = Vec::new();
         for (index, node) in automaton.nodes.iter().enumerate() {
             if node.repeat && !automaton.guarded {
                 return Err(format!("node {index} repeats, which only a guarded plan may"));
             }
-            instructions.push(
-                instruction(task, node, automaton.guarded)
+            nodes.push(
+                resolve(task, node, automaton.guarded)
                     .map_err(|cause| format!("node {index}: {cause}"))?,
             );
         }
-        instructions.push(Instruction::default());
-        Ok(Self { task, plan, instructions })
+        nodes.push(ResolvedNode::default());
+        Ok(Self { task, plan, nodes })
     }
 
     pub fn start(&self) -> usize {
@@ -82,7 +82,24 @@ impl<'a> Program<'a> {
     }
 
     pub fn end(&self) -> usize {
-        self.instructions.len() - 1
+        self.nodes.len() - 1
+    }
+
+    pub fn is_over(&self, steps: usize, node: usize) -> bool {
+        self.plan.automaton.is_over(steps, node == self.end())
+    }
+
+    /// One line of an execution, for the step of this number.
+    pub fn describe_step(
+        &self,
+        number: usize,
+        node: usize,
+        step: &Step,
+        [before, after]: [&State; 2],
+    ) -> String {
+        let place =
+            if node == self.end() { "after the end".to_owned() } else { format!("node {node}") };
+        format!("step {number}, {place}: {}", self.task.describe_step(step, before, after))
     }
 
     pub fn is_guarded(&self) -> bool {
@@ -93,8 +110,7 @@ impl<'a> Program<'a> {
     pub fn longest_path(&self) -> Option<usize> {
         let mut length = vec![0; self.end()];
         for node in toposort(&self.plan.automaton.graph(), None).ok()?.into_iter().rev() {
-            let later =
-                self.instructions[node.index()].branches.iter().map(|branch| length[branch.to]);
+            let later = self.nodes[node.index()].branches.iter().map(|branch| length[branch.to]);
             length[node.index()] = 1 + later.max().unwrap_or(0);
         }
         Some(length[self.start()])
@@ -107,11 +123,11 @@ impl<'a> Program<'a> {
         state: &State,
         relevant: Option<&FixedBitSet>,
     ) -> Result<Step, Halt<Fault>> {
-        let instruction = &self.instructions[node];
-        if let Some(action) = &instruction.never_applicable {
+        let resolved = &self.nodes[node];
+        if let Some(action) = &resolved.never_applicable {
             return Err(Halt::Fault(Fault::NeverApplicable(action.clone())));
         }
-        Ok(self.task.step(state, &instruction.actions, self.is_guarded(), relevant)?)
+        Ok(self.task.step(state, &resolved.actions, self.is_guarded(), relevant)?)
     }
 
     /// The node that follows a step from `before` to `after`.
@@ -122,14 +138,16 @@ impl<'a> Program<'a> {
         before: &State,
         after: &State,
     ) -> Result<usize, Halt<Fault>> {
-        let instruction = &self.instructions[node];
-        for &action in instruction.actions.iter().filter(|_| instruction.repeat) {
-            if self.task.would_fire(action, after)? {
-                return Ok(node);
+        let resolved = &self.nodes[node];
+        if resolved.repeat {
+            for &action in &resolved.actions {
+                if self.task.would_fire(action, after)? {
+                    return Ok(node);
+                }
             }
         }
-        let seen = if instruction.look == Look::Before { before } else { after };
-        for branch in &instruction.branches {
+        let seen = if resolved.look == Look::Before { before } else { after };
+        for branch in &resolved.branches {
             for (fact, observers) in &branch.observers {
                 if !observers.iter().any(|action| step.ready.contains(action)) {
                     return Err(Halt::Fault(Fault::Unseen(fact.clone())));
@@ -139,11 +157,7 @@ impl<'a> Program<'a> {
                 return Ok(branch.to);
             }
         }
-        if instruction.branches.is_empty() {
-            Ok(self.end())
-        } else {
-            Err(Halt::Fault(Fault::NoEdge))
-        }
+        if resolved.branches.is_empty() { Ok(self.end()) } else { Err(Halt::Fault(Fault::NoEdge)) }
     }
 
     pub fn check_goal(&self, state: &State) -> Result<(), Halt<Fault>> {
@@ -151,9 +165,9 @@ impl<'a> Program<'a> {
     }
 }
 
-fn instruction(task: &Task, node: &Node<Call, Test>, guarded: bool) -> Result<Instruction, String> {
-    let mut instruction =
-        Instruction { repeat: node.repeat, look: node.look, ..Instruction::default() };
+fn resolve(task: &Task, node: &Node<Call, Test>, guarded: bool) -> Result<ResolvedNode, String> {
+    let mut resolved =
+        ResolvedNode { repeat: node.repeat, look: node.look, ..ResolvedNode::default() };
     for call in &node.actions {
         let (name, arguments) = call.words();
         match task
@@ -161,15 +175,15 @@ fn instruction(task: &Task, node: &Node<Call, Test>, guarded: bool) -> Result<In
             .find_action(name, &arguments)
             .map_err(|cause| format!("{call}: {cause}"))?
         {
-            CallMeaning::Action(action) => instruction.actions.push(action),
+            CallMeaning::Action(action) => resolved.actions.push(action),
             CallMeaning::NeverApplicable if guarded => {}
-            CallMeaning::NeverApplicable => instruction.never_applicable = Some(call.clone()),
+            CallMeaning::NeverApplicable => resolved.never_applicable = Some(call.clone()),
         }
     }
-    let observing = if node.look == Look::Before { &[][..] } else { &instruction.actions };
-    instruction.branches =
+    let observing = if node.look == Look::Before { &[][..] } else { &resolved.actions };
+    resolved.branches =
         node.edges.iter().map(|edge| branch(task, edge, observing)).collect::<Result<_, _>>()?;
-    Ok(instruction)
+    Ok(resolved)
 }
 
 fn branch(task: &Task, edge: &Edge<Test>, observing: &[ActionId]) -> Result<Branch, String> {
@@ -191,7 +205,7 @@ fn branch(task: &Task, edge: &Edge<Test>, observing: &[ActionId]) -> Result<Bran
         match (meaning, task.observability) {
             (FactMeaning::Fact(fact), _) if task.is_always_visible(fact) => {}
             (FactMeaning::Fact(fact), _) => {
-                observers.push((call.clone(), observes(fact).collect()))
+                observers.push((call.clone(), observes(fact).collect()));
             }
             (FactMeaning::Always(_), Observability::Full) => {}
             (FactMeaning::Always(_), Observability::Partial)

@@ -36,7 +36,7 @@ fn both_methods_agree_with_enumeration() {
             let program = Program::new(&task, &plan).unwrap();
             if let (None, Some(steps)) = (toy_plan.horizon, program.longest_path()) {
                 let by_graph = graph::verify(&program, usize::MAX, &budget).unwrap().unwrap();
-                let by_sat = bounded::verify(&program, steps, &budget).unwrap();
+                let by_sat = unrolled::verify(&program, steps, &budget).unwrap();
                 assert_eq!(
                     [guarantee(&by_graph), guarantee(&by_sat)],
                     [expected; 2],

@@ -26,7 +26,13 @@ fn every_example_is_clean_solved_verified_simulated_and_drawn() {
         desk.run(&format!("solve @{task} --json plan.json --dot plan.dot --svg plan.svg"))
             .expect(0)
             .says("observability");
-        desk.run(&format!("verify @{task} plan.json")).expect(0).says("valid: strong");
+        let guarantee = if task == "retry" { "strong-cyclic" } else { "strong" };
+        let verdict = desk.run(&format!("verify @{task} plan.json")).expect(0).stdout;
+        assert_eq!(
+            verdict.trim_end().split(',').next().unwrap(),
+            format!("valid: {guarantee}"),
+            "{task}"
+        );
         desk.run(&format!("simulate @{task} plan.json --runs 20"))
             .expect(0)
             .says("20 of 20 runs reach the goal");
@@ -53,9 +59,14 @@ fn exit_codes_tell_the_outcomes_apart() {
         ("solve @rooms --engine search --steps 3", 2, "QBF options"),
         ("solve @rooms --time-limit soon", 2, "seconds"),
         ("solve @rooms --json absent/plan.json", 2, "its folder does not exist"),
+        ("solve @rooms --json absent/", 2, "is a directory"),
+        ("solve @rooms --json x --dot rooms/../x", 2, "two outputs"),
+        ("bench rooms --out nothing.json", 2, "cannot write"),
         ("solve @rooms --json rooms/problem.pddl", 2, "would be overwritten"),
         ("solve @rooms --solver-command no-such-solver", 2, "cannot be run"),
         ("solve @sensing --sequence plan.txt", 2, "use --json"),
+        ("solve @sensing --sequence plan.txt", 2, "strong plan: "),
+        ("bench rooms --out out --config 'x=--engine search --steps 3'", 2, "QBF options"),
         ("solve rooms/domain.pddl", 31, "no problem"),
         ("solve rooms/domain.pddl absent.pddl", 31, "absent.pddl: error: cannot read"),
         ("check timed.pddl", 34, "durative actions"),
@@ -147,6 +158,11 @@ fn streams_stand_in_for_files() {
     desk.shell("condplan encode task --form sequence --steps 3 | condplan qbf - --solver dpll")
         .expect(20)
         .says("s cnf 0 ");
+    desk.write("idle.json", r#"{"horizon": 9000, "nodes": [{"next": [{"to": 0}]}]}"#);
+    desk.shell("(condplan simulate task idle.json; echo code $? >&2) | head -n 1").says("code 1");
+    desk.run("render idle.json").expect(0).says("after 9000 steps");
+    desk.shell("ln -s target link; condplan solve task --json link; condplan verify task target")
+        .expect(0);
     assert_eq!(desk.shell("condplan generate rooms 50000 | head -n 1 >/dev/null").stderr, "");
 }
 
@@ -156,6 +172,11 @@ fn a_sequence_is_saved_and_read_in_the_competitions_format() {
     desk.run("solve @classical --sequence sas_plan").expect(0);
     assert!(desk.read("sas_plan").starts_with("(board van north)\n(sail north south)\n"));
     desk.run("verify @classical sas_plan").expect(0);
+    let steps = desk.read("sas_plan").lines().count() - 1;
+    desk.run(&format!("simulate @classical sas_plan --max-steps {steps}")).expect(0);
+    let cut =
+        desk.run(&format!("simulate @classical sas_plan --max-steps {}", steps - 1)).expect(1);
+    assert!(!cut.stdout.contains(&format!("step {steps},")), "{}", cut.stdout);
 }
 
 #[test]
@@ -197,7 +218,8 @@ fn an_agents_faulty_answers_get_clear_errors() {
         (r#"{}\n{"(p)": true}"#, 0, r#"{"done":true}"#),
         (r#"{}\n{"(p)": false}"#, 1, "does not foresee this at node 0: (not (p))"),
         (r#"{}\n{"(q)": true}"#, 31, "line 2 of the answers: expected true or false"),
-        (r#"{"error": "stuck"}"#, 1, "could not act"),
+        (r#"{"error": "stuck"}"#, 1, r#"the agent failed: "stuck""#),
+        (r#"{"error": null}\n{"error": "blind"}"#, 1, r#"the agent failed: "blind""#),
         ("ok", 31, "expected a JSON object"),
         ("{}", 31, "the input ended"),
     ] {
@@ -205,6 +227,10 @@ fn an_agents_faulty_answers_get_clear_errors() {
             .expect(code)
             .says(words);
     }
+    let mut deaf = desk.command("run plan.json");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    crate::Ran::from(deaf.stdout(writer).output().unwrap()).expect(31).says("stopped listening");
     desk.run("solve @rooms --json guarded.json").expect(0);
     desk.run("run guarded.json").expect(2).says("takes its domain and problem");
     desk.run("run guarded.json @rooms").expect(31).says(r#"{"ask":["#);

@@ -23,8 +23,10 @@ fn the_tutorial_works_as_written() {
     assert!(commands.len() >= 10);
     for (command, shown) in commands.iter().map(|text| text.split_once('\n').unwrap()) {
         let ran = desk.shell(command);
-        assert!(ran.code == 0 || !shown.is_empty(), "{command}\n{}", ran.stderr);
-        shown.lines().fold(ran, |ran, line| ran.says(line));
+        let code = [("no plan exists", 11), ("then: ", 1)]
+            .into_iter()
+            .find_map(|(words, code)| shown.contains(words).then_some(code));
+        shown.lines().fold(ran.expect(code.unwrap_or(0)), |ran, line| ran.says(line));
     }
 }
 

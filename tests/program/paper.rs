@@ -55,11 +55,10 @@ fn four_blocks_under_every_encoding() {
 }
 
 #[test]
-#[ignore = "is slow"]
 fn the_rows_that_the_paper_left_open_are_false() {
     let rows =
         [3, 4].map(|states| format!("--form automaton --look before --steps 6 --states {states}"));
-    check_rows(4, &rows.each_ref().map(|row| (row.as_str(), false)), &ENCODINGS);
+    check_rows(4, &rows.each_ref().map(|row| (row.as_str(), false)), &[""]);
 }
 
 #[test]
@@ -117,8 +116,11 @@ fn depqbf_agrees_on_exported_formulas_and_can_solve() {
             "automaton --steps 3 --states 3",
         ] {
             let options = format!("{task}/*.pddl --form {size}");
-            let code =
-                if desk.shell(&format!("condplan solve {options}")).code == 0 { 10 } else { 20 };
+            let code = match desk.shell(&format!("condplan solve {options}")).code {
+                0 => 10,
+                12 => 20,
+                other => panic!("{options} exits with {other}"),
+            };
             desk.shell(&format!("condplan encode {options} > f && depqbf f")).expect(code);
             desk.run("qbf f").expect(code);
         }

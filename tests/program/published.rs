@@ -8,6 +8,8 @@ use std::process::Command;
 
 use crate::{Desk, Ran};
 
+const WITHOUT_PLAN: [&str; 2] = ["corner-cases/first-responders-w2.pddl", "gust/maybe-windy.pddl"];
+
 fn root() -> PathBuf {
     Path::new(&std::env::var("CONDPLAN_SUITES").expect("set CONDPLAN_SUITES"))
         .canonicalize()
@@ -47,7 +49,8 @@ fn is_decided(desk: &Desk, problem: &Path, options: &[&str]) -> bool {
         problem,
         &[blind, options].concat(),
     );
-    assert!([0, 11, 22, 23].contains(&ran.code), "{}: {}", problem.display(), ran.stderr);
+    let verdict = if WITHOUT_PLAN.iter().any(|task| problem.ends_with(task)) { 11 } else { 0 };
+    assert!([verdict, 22, 23].contains(&ran.code), "{}: {}", problem.display(), ran.stderr);
     if ran.code == 0 {
         let mut replay = Command::new("python3");
         replay
@@ -66,7 +69,9 @@ fn is_decided(desk: &Desk, problem: &Path, options: &[&str]) -> bool {
 fn every_task_is_read() {
     let (desk, problems) = (Desk::new(), problems(""));
     assert!(!problems.is_empty());
-    problems.iter().for_each(|problem| drop(run(&desk, "check", problem, &[]).expect(0)));
+    for problem in &problems {
+        drop(run(&desk, "check", problem, &[]).expect(0));
+    }
 }
 
 #[test]
@@ -112,5 +117,7 @@ fn the_qbf_engine_solves_small_published_tasks() {
 #[ignore = "needs CONDPLAN_SUITES, and takes about ten minutes"]
 fn an_independent_checker_accepts_every_plan() {
     let desk = Desk::new();
-    assert!(problems("").iter().filter(|problem| is_decided(&desk, problem, &[])).count() > 0);
+    let problems = problems("");
+    let decided = problems.iter().filter(|problem| is_decided(&desk, problem, &[])).count();
+    assert!(2 * decided > problems.len(), "only {decided} of {} were decided", problems.len());
 }

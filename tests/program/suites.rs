@@ -34,7 +34,7 @@ fn each_run_gets_a_row_whatever_happens_to_it() {
     assert_eq!(rows(&desk, "out")[0], "a retry input-error");
     desk.run("verify @retry out/runs/a/retry/problem/plan.json").expect(0);
     let json: serde_json::Value = serde_json::from_str(&desk.read("out/results.json")).unwrap();
-    assert_eq!(json["results"][6]["engine"], "search contingent");
+    assert_eq!(json["results"][6]["engine"], "search contingent with loops");
     assert!(
         json["results"][6]["memory_mib"].as_f64().unwrap() > 0.0
             && json["results"][6]["plan_size"].is_u64()
@@ -87,6 +87,11 @@ fn shards_merge_into_the_whole_and_compare_with_it() {
         .says("whole/condplan");
     assert_eq!(rows(&desk, "merged"), rows(&desk, "whole"));
     assert_eq!(rows(&desk, "merged").len(), 10);
+    desk.write("part1/runs/condplan/blocks/problem/result.json", "{");
+    desk.run("merge part1 part3 --out torn")
+        .expect(0)
+        .says("blocks/problem: warning: left out")
+        .says("shard 2/3 is in none");
     desk.run("bench rooms --out other --seed 1").expect(0);
     desk.run("merge part1 other --out mixed").expect(2).says("other settings");
 }
@@ -119,4 +124,32 @@ fn a_results_folder_of_format_1_opens() {
     crate::Ran::from(desk.command("merge --out out").arg(fixture).output().unwrap()).expect(0);
     assert_eq!(rows(&desk, "out"), ["default retry solved", "strong retry unsolvable"]);
     desk.run("verify @retry out/runs/default/retry/problem/plan.json").expect(0);
+}
+
+#[test]
+fn a_comparison_says_what_makes_it_doubtful() {
+    let desk = Desk::new();
+    desk.run("bench rooms rules --out old --time-limit 30").expect(0);
+    desk.run("bench rooms --out old --time-limit 30")
+        .expect(0)
+        .says("keep 1 task from earlier runs");
+    desk.write("rooms/problem.pddl", &(desk.read("rooms/problem.pddl") + "; edited"));
+    desk.run("bench rooms --out new --compare old --planner 'denier=: {problem}; exit 11'")
+        .expect(0)
+        .says("old/condplan had 30 s")
+        .says("ran different files as 1 task: rooms/problem")
+        .says("denier calls unsolvable what condplan has a verified plan for");
+    assert!(desk.read("new/report.html").contains("denier calls unsolvable"));
+}
+
+#[test]
+fn another_planner_writes_only_into_its_runs_folder() {
+    let desk = Desk::new();
+    desk.write("notes.txt", "mine");
+    desk.write("copy.sh", "#!/bin/sh\ncat \"$2\" \"$2\" > \"$3\"");
+    desk.shell("chmod +x copy.sh; condplan bench rooms --out out --planner 'p=./copy.sh {problem} {here}/notes.txt notes.txt'")
+        .expect(0)
+        .says("write {here}/notes.txt");
+    assert_eq!(desk.read("notes.txt"), "mine");
+    assert_eq!(desk.read("out/runs/p/rooms/problem/notes.txt"), "minemine");
 }

@@ -23,14 +23,22 @@ struct Group<'a> {
 
 impl Lowering<'_, '_> {
     pub(super) fn declarations(&mut self, sections: &Sections<'_>) {
-        sections.items(Rule::requirements).for_each(|keyword| self.requirement(&keyword));
-        sections.items(Rule::types).for_each(|list| self.declare_types(&list));
-        if sections.of(Rule::types).is_empty() {
-            sections.items(Rule::objects).for_each(|list| self.declare_types_of_objects(&list));
+        for keyword in sections.items(Rule::requirements) {
+            self.requirement(&keyword);
         }
-        sections.items(Rule::objects).for_each(|list| self.declare_objects(&list));
-        sections.items(Rule::predicates).for_each(|form| self.declare_predicate(&form));
-        sections.items(Rule::functions).for_each(|form| self.declare_function(&form));
+        for list in sections.items(Rule::types) {
+            self.declare_types(&list);
+        }
+        self.declare_omitted_types(sections);
+        for list in sections.items(Rule::objects) {
+            self.declare_objects(&list);
+        }
+        for form in sections.items(Rule::predicates) {
+            self.declare_predicate(&form);
+        }
+        for form in sections.items(Rule::functions) {
+            self.declare_function(&form);
+        }
         for section in sections.of(Rule::derived) {
             let head = section.part(1);
             let name = head.part(0).name();
@@ -70,7 +78,19 @@ impl Lowering<'_, '_> {
     fn declare_objects(&mut self, list: &Form<'_>) {
         for group in self.groups(list, Rule::name) {
             let types = self.resolve_types(&group);
-            for form in &group.names {
+            for (position, form) in group.names.iter().enumerate() {
+                let name = form.name();
+                if position > 0 && self.model.symbols.types.contains_key(&name) {
+                    let is_glued = group.names[position - 1].text().ends_with('-');
+                    let message = format!(
+                        "`{name}` is a type, but stands here as an object; write ` - {name}`"
+                    );
+                    if is_glued {
+                        self.report.error(form.span(), message);
+                    } else if group.types.is_empty() {
+                        self.report.warn(form.span(), message);
+                    }
+                }
                 let declared = self.model.symbols.objects.entry(form.name()).or_default();
                 if !declared.is_empty() {
                     let message = format!("the object `{}` is declared twice", form.name());
@@ -111,6 +131,9 @@ impl Lowering<'_, '_> {
             Rule::signature => {
                 let arity = self.typed_variables(&form.part(1)).len();
                 self.model.symbols.functions.insert(form.part(0).name(), arity);
+            }
+            Rule::name => {
+                self.model.symbols.functions.insert(form.name(), 0);
             }
             Rule::type_annotation if form.part(0).name() == "number" => {}
             Rule::type_annotation => {
@@ -170,10 +193,27 @@ impl Lowering<'_, '_> {
                 let message = format!("expected {expected} `?` in front, found `{}`", form.text());
                 self.report.error(form.span(), message);
             }
+            self.check_dash(&form);
             names.push(form);
         }
         groups.push(Group { names, types: Vec::new() });
         groups
+    }
+
+    /// A dash that does not stand alone, or is no plain one, would pass for part of a name.
+    fn check_dash(&mut self, entry: &Form<'_>) {
+        const OTHER_DASHES: [char; 7] =
+            ['\u{2010}', '\u{2011}', '\u{2012}', '\u{2013}', '\u{2014}', '\u{2015}', '\u{2212}'];
+        let name = entry.text();
+        if name.starts_with(OTHER_DASHES) || name.ends_with(OTHER_DASHES) {
+            self.report
+                .error(entry.span(), "this is a typographic dash; a type follows a plain `-`");
+        } else if entry.rule() == Rule::name && name.ends_with('-') {
+            let message = format!(
+                "`{name}` is read as a name; if a type follows, put a space before the `-`"
+            );
+            self.report.warn(entry.span(), message);
+        }
     }
 
     fn resolve_types(&mut self, group: &Group<'_>) -> Vec<TypeId> {

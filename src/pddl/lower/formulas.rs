@@ -3,7 +3,7 @@
 use super::Lowering;
 use crate::input::nearest_name;
 use crate::pddl::symbols::OBJECT;
-use crate::pddl::syntax::{Form, Place, Rule, report_malformed};
+use crate::pddl::syntax::{Form, Place, Rule, is_keyword, report_malformed};
 use crate::pddl::{
     Atom, Effect, EffectKind, Formula, FormulaKind, FunctionId, FunctionTerm, PredicateId, RangeId,
     Term, Variable,
@@ -37,12 +37,12 @@ impl Lowering<'_, '_> {
                 let (variables, body) = self.quantified(form, Self::condition);
                 FormulaKind::Forall(variables, body)
             }
-            Rule::equality => {
+            Rule::equality if !form.parts().any(|term| self.is_function(&term)) => {
                 let (left, right) = (self.term(&form.part(0)), self.term(&form.part(1)));
                 FormulaKind::Equal(left?, right?)
             }
             Rule::atom if self.is_builtin_truth(form) => FormulaKind::And(Vec::new()),
-            Rule::atom => FormulaKind::Atom(self.atom(form)?),
+            Rule::atom if !self.is_misused_keyword(form) => FormulaKind::Atom(self.atom(form)?),
             _ => {
                 report_malformed(form, Place::Condition, self.report);
                 return None;
@@ -72,10 +72,12 @@ impl Lowering<'_, '_> {
                 EffectKind::Forall(variables, body)
             }
             Rule::atom if self.is_builtin_truth(form) => EffectKind::And(Vec::new()),
-            Rule::atom => EffectKind::Set(self.basic_atom(form)?, true),
+            Rule::atom if !self.is_misused_keyword(form) => {
+                EffectKind::Set(self.basic_atom(form)?, true)
+            }
             Rule::deletion => EffectKind::Set(self.basic_atom(&form.part(0))?, false),
-            Rule::increase if form.part(0).part(0).name() == "total-cost" => {
-                let amount = form.part(1);
+            Rule::cost => {
+                let amount = form.part(0);
                 match amount.text().parse() {
                     Ok(number) => EffectKind::FixedCost(number),
                     Err(_) => EffectKind::Cost(self.function_term(&amount)?),
@@ -107,6 +109,16 @@ impl Lowering<'_, '_> {
             && self.model.symbols.find_predicate("true").is_none()
     }
 
+    fn is_misused_keyword(&self, atom: &Form<'_>) -> bool {
+        self.model.symbols.find_predicate(&atom.part(0).name()).is_none() && is_keyword(atom)
+    }
+
+    /// A function without arguments may go without parentheses.
+    fn is_function(&self, term: &Form<'_>) -> bool {
+        let (name, symbols) = (term.name(), &self.model.symbols);
+        symbols.functions.contains_key(&name) && symbols.object(&name).is_none()
+    }
+
     /// An atom that can be set, which a derived one cannot.
     pub(super) fn basic_atom(&mut self, form: &Form<'_>) -> Option<Atom> {
         let atom = self.atom(form)?;
@@ -124,11 +136,14 @@ impl Lowering<'_, '_> {
 
     pub(super) fn atom(&mut self, form: &Form<'_>) -> Option<Atom> {
         let predicate = self.predicate(&form.part(0));
-        predicate.into_iter().for_each(|predicate| self.declare_labels(form, predicate));
+        if let Some(predicate) = predicate {
+            self.declare_labels(form, predicate);
+        }
         let terms = self.arguments(form);
-        let (predicate, terms) = (predicate?, terms?);
+        let predicate = predicate?;
         let arity = self.model.symbols.predicate(predicate).parameters.len();
-        self.check_arity(form, arity, terms.len())?;
+        self.check_arity(form, arity, form.body().count())?;
+        let terms = terms?;
         for (position, (argument, &term)) in form.body().zip(&terms).enumerate() {
             let expected = self.model.symbols.predicate(predicate).parameters[position];
             self.check_type(&argument, term, expected, predicate);

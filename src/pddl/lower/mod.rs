@@ -3,6 +3,7 @@
 //! A faulty item is reported and left out, so that one run finds several faults.
 
 mod declarations;
+mod expansion;
 mod formulas;
 mod omissions;
 mod problem;
@@ -23,6 +24,8 @@ struct Lowering<'r, 's> {
     /// The slots that the current schema has used.
     slots: usize,
     has_problem: bool,
+    /// The parts that quantifiers in `:init` may still stand for.
+    expansion_allowance: usize,
     /// Undeclared names that stand where a type without objects is expected.
     labels: Vec<(RangeId, Span, String)>,
     /// The ranges of all parameters and quantified variables.
@@ -53,6 +56,7 @@ pub(super) fn lower(files: Vec<Form<'_>>, report: &mut Report<'_>) -> Model {
         variables: Vec::new(),
         slots: 0,
         has_problem: problem_header.is_some(),
+        expansion_allowance: expansion::MAX_PARTS,
         labels: Vec::new(),
         ranged_over: FxHashSet::default(),
     };
@@ -87,13 +91,14 @@ fn gather<'a>(files: &[Form<'a>], report: &mut Report<'_>) -> Sections<'a> {
         let mut after_stray = false;
         for form in std::iter::once(first).chain(forms) {
             let stray = form.rule() == Rule::malformed;
-            if stray && !after_stray {
+            if !stray {
+                for section in form.parts() {
+                    sections.0.entry(section.rule()).or_default().push(section);
+                }
+            } else if !after_stray {
                 report_malformed(&form, Place::File, report);
             }
             after_stray = stray;
-            for section in form.parts().filter(|_| !stray) {
-                sections.0.entry(section.rule()).or_default().push(section);
-            }
         }
     }
     for form in sections.of(Rule::malformed) {

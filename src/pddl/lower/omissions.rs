@@ -1,36 +1,59 @@
 //! Declarations that published tasks leave out, accepted with a warning where they can mean only
 //! one thing.
 
-use super::Lowering;
-use crate::input::nearest_name;
+use rustc_hash::FxHashSet;
+
+use super::{Lowering, Sections};
+use crate::index::OrderedMap;
+use crate::input::{Span, nearest_name};
 use crate::pddl::PredicateId;
 use crate::pddl::symbols::{OBJECT, Predicate};
-use crate::pddl::syntax::{Form, Rule};
+use crate::pddl::syntax::{Form, Rule, is_keyword};
+
+fn types_named_in<'a>(form: &Form<'a>) -> Vec<Form<'a>> {
+    match form.rule() {
+        Rule::type_annotation => form.parts().collect(),
+        _ => form.parts().flat_map(|part| types_named_in(&part)).collect(),
+    }
+}
 
 impl Lowering<'_, '_> {
-    /// Without any `:types`, the types are those that the objects have.
-    pub(super) fn declare_types_of_objects(&mut self, list: &Form<'_>) {
-        let annotations = list.parts().filter(|form| form.rule() == Rule::type_annotation);
-        for form in annotations.flat_map(|annotation| annotation.parts()) {
-            let name = form.name();
-            if !self.model.symbols.types.contains_key(&name) {
-                self.report.warn(
-                    form.span(),
-                    format!("the type `{name}` is not declared: the domain has no `:types`"),
-                );
-                self.model.symbols.types.insert(name, Vec::new());
+    /// The types that objects have and `:types` lacks, if there is no `:types` or the domain uses them too.
+    pub(super) fn declare_omitted_types(&mut self, sections: &Sections<'_>) {
+        let has_types = !sections.of(Rule::types).is_empty();
+        let mut omitted: OrderedMap<String, Span> = OrderedMap::default();
+        for form in sections.of(Rule::objects).iter().flat_map(types_named_in) {
+            if !self.model.symbols.types.contains_key(&form.name()) {
+                omitted.entry(form.name()).or_insert(form.span());
             }
+        }
+        if has_types && !omitted.is_empty() {
+            let users =
+                [Rule::predicates, Rule::action].into_iter().flat_map(|rule| sections.of(rule));
+            let used: FxHashSet<String> =
+                users.flat_map(types_named_in).map(|form| form.name()).collect();
+            omitted.retain(|name, _| used.contains(name));
+        }
+        for (name, span) in omitted {
+            let place =
+                if has_types { "it is not in `:types`" } else { "the domain has no `:types`" };
+            self.report.warn(span, format!("the type `{name}` is not declared: {place}"));
+            self.model.symbols.types.insert(name, Vec::new());
         }
     }
 
     /// A predicate that `:init` states and the domain forgot to declare.
     pub(super) fn declare_stated_predicates(&mut self, item: &Form<'_>) {
         match item.rule() {
-            Rule::init_items => item.parts().for_each(|part| self.declare_stated_predicates(&part)),
+            Rule::init_items => {
+                for part in item.parts() {
+                    self.declare_stated_predicates(&part);
+                }
+            }
             Rule::atom if !self.is_builtin_truth(item) => {
                 let name = item.part(0).name();
                 let symbols = &mut self.model.symbols;
-                if symbols.find_predicate(&name).is_none() {
+                if symbols.find_predicate(&name).is_none() && !is_keyword(item) {
                     let hint = nearest_name(&name, symbols.predicate_names().take(1000));
                     let message = format!("the predicate `{name}` is not declared{hint}");
                     self.report.warn(item.part(0).span(), message);

@@ -1,8 +1,9 @@
 //! The initial states and the goal.
 
+use super::expansion::{Expansion, MAX_PARTS};
 use super::{Lowering, Sections};
 use crate::pddl::syntax::{Form, Place, Rule, report_malformed};
-use crate::pddl::{Formula, FormulaKind, Init, Problem};
+use crate::pddl::{Formula, FormulaKind, Init, ObjectId, Problem};
 
 impl Lowering<'_, '_> {
     pub(super) fn problem(&mut self, header: &Form<'_>, sections: &Sections<'_>) {
@@ -14,14 +15,21 @@ impl Lowering<'_, '_> {
                 self.report.warn(name.span(), message);
             }
         }
+        for section in sections.of(Rule::length) {
+            self.report.warn(section.span(), "this bound on the plan's length is ignored");
+        }
         for metric in sections.of(Rule::metric) {
             if !metric.part(2).name().contains("total-cost") {
                 self.report.warn(metric.span(), "this metric is ignored");
             }
         }
-        sections.items(Rule::init).for_each(|item| self.declare_stated_predicates(&item));
+        for item in sections.items(Rule::init) {
+            self.declare_stated_predicates(&item);
+        }
         let (mut init, mut hidden) = (Init::default(), Init::default());
-        sections.items(Rule::init).for_each(|item| self.init_item(&item, &mut init));
+        for item in sections.items(Rule::init) {
+            self.init_item(&item, &mut init);
+        }
         // CLG's files may list several worlds; the first is the default.
         for item in sections.of(Rule::hidden).iter().take(1).flat_map(Form::body) {
             self.init_item(&item, &mut hidden);
@@ -39,12 +47,23 @@ impl Lowering<'_, '_> {
 
     fn init_item(&mut self, item: &Form<'_>, init: &mut Init) {
         match item.rule() {
-            Rule::init_items => item.parts().for_each(|part| self.init_item(&part, init)),
+            Rule::init_items => {
+                for part in item.parts() {
+                    self.init_item(&part, init);
+                }
+            }
             Rule::unknown => init.unknown.extend(self.basic_atom(&item.part(0))),
-            Rule::assignment if item.part(0).part(0).name() == "total-cost" => {}
+            Rule::initial_cost => {}
             Rule::assignment => {
                 let value = item.part(1).text().parse().ok();
-                init.function_values.extend(self.function_term(&item.part(0)).zip(value));
+                if let Some((term, value)) = self.function_term(&item.part(0)).zip(value)
+                    && init
+                        .function_values
+                        .insert(term, value)
+                        .is_some_and(|earlier| earlier != value)
+                {
+                    self.report.warn(item.span(), "this replaces another value of the same term");
+                }
             }
             Rule::malformed => report_malformed(item, Place::Init, self.report),
             _ => self.init_formula(item, init),
@@ -52,26 +71,39 @@ impl Lowering<'_, '_> {
     }
 
     fn init_formula(&mut self, item: &Form<'_>, init: &mut Init) {
-        if let Some(quantifier) = first_quantifier(item) {
-            let message = "condplan does not support quantifiers in `:init`";
-            return self.report.unsupported(quantifier.span(), message);
-        }
         let formula = self.condition(item);
-        formula.visit_atoms(true, &mut |atom, _| self.forbid_derived(atom));
-        match formula.kind {
-            FormulaKind::Atom(atom) => init.literals.push((atom, true)),
-            FormulaKind::Not(ref part) if let FormulaKind::Atom(atom) = &part.kind => {
-                init.literals.push((atom.clone(), false));
+        formula.visit_atoms(&mut |atom, _| self.forbid_derived(atom));
+        let slots = self.close_scope(Vec::new()).slots;
+        if slots == 0 {
+            return add_to_init(formula, init);
+        }
+        let mut expansion = Expansion {
+            symbols: &self.model.symbols,
+            binding: vec![ObjectId::default(); slots],
+            allowance: &mut self.expansion_allowance,
+        };
+        match expansion.of(&formula) {
+            Some(expanded) => add_to_init(expanded, init),
+            None => {
+                let message =
+                    format!("the quantifiers of `:init` pass the limit of {MAX_PARTS} parts");
+                self.report.unsupported(item.span(), message);
             }
-            _ => init.constraints.push(formula),
         }
     }
 }
 
-fn first_quantifier<'a>(form: &Form<'a>) -> Option<Form<'a>> {
-    match form.rule() {
-        Rule::existential | Rule::universal => Some(form.clone()),
-        Rule::atom => None,
-        _ => form.parts().find_map(|part| first_quantifier(&part)),
+fn add_to_init(formula: Formula, init: &mut Init) {
+    match formula.kind {
+        FormulaKind::Atom(atom) => init.literals.push((atom, true)),
+        FormulaKind::Not(ref part) if let FormulaKind::Atom(atom) = &part.kind => {
+            init.literals.push((atom.clone(), false));
+        }
+        FormulaKind::And(parts) => {
+            for part in parts {
+                add_to_init(part, init);
+            }
+        }
+        _ => init.constraints.push(formula),
     }
 }

@@ -109,7 +109,7 @@ impl Lowering<'_, '_> {
         let mut uses: DiGraphMap<PredicateId, ()> = DiGraphMap::new();
         let mut negated = Vec::new();
         for Definition { head, body, .. } in &self.model.definitions {
-            body.visit_atoms(true, &mut |atom, positive| {
+            body.visit_atoms(&mut |atom, positive| {
                 uses.add_edge(head.predicate, atom.predicate, ());
                 if !positive {
                     negated.push((head.predicate, atom));

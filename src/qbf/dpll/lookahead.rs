@@ -28,7 +28,9 @@ impl Prover<'_> {
                 return Ok(true);
             }
             let mark = self.matrix.trail().len();
-            outer.iter().for_each(|&variable| self.scores[variable_of(variable)] = 0);
+            for &variable in outer {
+                self.scores[variable_of(variable)] = 0;
+            }
             let probed = if self.uses(Technique::InnerProbing) { &active } else { outer };
             if !self.probe(probed, Reasoning::Quantified)? {
                 return Ok(false);

@@ -44,22 +44,22 @@ impl Matrix {
         let size = formula.variable_count() + 1;
         let mut blocks = vec![(0, Quantifier::Exists); size];
         for (level, block) in formula.prefix.iter().enumerate() {
-            block
-                .variables
-                .iter()
-                .for_each(|&variable| blocks[variable_of(variable)] = (level, block.quantifier));
+            for &variable in &block.variables {
+                blocks[variable_of(variable)] = (level, block.quantifier);
+            }
         }
-        let (clauses, counts, trail) = (Vec::new(), Vec::new(), Vec::new());
         let mut matrix = Self {
-            clauses,
-            counts,
+            clauses: Vec::new(),
+            counts: Vec::new(),
             occurrences: vec![Vec::new(); 2 * size],
             holds: vec![false; 2 * size],
             blocks,
-            trail,
+            trail: Vec::new(),
             work: 0,
         };
-        formula.clauses.iter().for_each(|clause| matrix.add(clause.clone()));
+        for clause in &formula.clauses {
+            matrix.add(clause.clone());
+        }
         matrix
     }
 
@@ -70,9 +70,9 @@ impl Matrix {
         if clause.windows(2).any(|pair| pair[0] == -pair[1]) {
             return;
         }
-        clause
-            .iter()
-            .for_each(|&literal| self.occurrences[slot(literal)].push(self.clauses.len() as u32));
+        for &literal in &clause {
+            self.occurrences[slot(literal)].push(self.clauses.len() as u32);
+        }
         let existential =
             clause.iter().filter(|&&literal| self.quantifier(literal) == Quantifier::Exists);
         self.counts.push(Counts { satisfying: 0, open_existential: existential.count() as u32 });
@@ -159,7 +159,9 @@ impl Matrix {
     }
 
     pub fn backtrack(&mut self, mark: usize) {
-        while let Some(literal) = (self.trail.len() > mark).then(|| self.trail.pop()).flatten() {
+        while self.trail.len() > mark
+            && let Some(literal) = self.trail.pop()
+        {
             self.holds[slot(literal)] = false;
             self.recount(literal, -1);
         }
@@ -204,22 +206,28 @@ impl Matrix {
         if counts.satisfying > 0 || counts.open_existential > 1 {
             return Ok(());
         }
+        if let Some(unit) = self.unit_of(clause, reasoning)? {
+            self.assign(unit);
+        }
+        Ok(())
+    }
+
+    /// The literal that an unsatisfied clause forces, given that at most one existential is open.
+    fn unit_of(&self, clause: usize, reasoning: Reasoning) -> Result<Option<i32>, Conflict> {
         let mut open = self.open_in(clause);
-        let unit = match reasoning {
+        Ok(match reasoning {
             Reasoning::Propositional => {
-                Some(open.next().ok_or(Conflict(clause))?).filter(|_| open.next().is_none())
+                let first = open.next().ok_or(Conflict(clause))?;
+                open.next().is_none().then_some(first)
             }
             Reasoning::Quantified => {
-                let existential = open
+                let only = open
                     .find(|&literal| self.quantifier(literal) == Quantifier::Exists)
                     .ok_or(Conflict(clause))?;
-                Some(existential).filter(|&only| {
-                    self.open_in(clause).all(|other| self.level(other) >= self.level(only))
-                })
+                let others_are_inner =
+                    self.open_in(clause).all(|other| self.level(other) >= self.level(only));
+                others_are_inner.then_some(only)
             }
-        };
-        drop(open);
-        unit.into_iter().for_each(|literal| self.assign(literal));
-        Ok(())
+        })
     }
 }

@@ -70,12 +70,10 @@ pub(crate) fn decide(
     let variables: Vec<i32> =
         formula.prefix.iter().flat_map(|block| block.variables.iter().copied()).collect();
     let value = prover.decide(None, &variables)?;
-    let outer = formula
-        .prefix
-        .iter()
-        .take(usize::from(formula.outer_player_wins(value)))
-        .flat_map(|block| &block.variables);
+    let outer: &[i32] =
+        if formula.outer_player_wins(value) { &formula.prefix[0].variables } else { &[] };
     let witness = outer
+        .iter()
         .map(|&variable| if prover.witness[variable_of(variable)] { variable } else { -variable });
     Ok(Decision { value, witness: witness.collect(), nodes: prover.nodes })
 }

@@ -40,17 +40,16 @@ pub(super) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     pub fn new(task: &'a Task, budget: &'a Budget) -> Result<Self, Stop> {
-        let (diagrams, cells, assumed, forgotten, entailed, successors) = Default::default();
         Ok(Self {
             task,
             budget,
             space: WorldSpace::new(&task.initial, budget)?,
-            diagrams,
-            cells,
-            assumed,
-            forgotten,
-            entailed,
-            successors,
+            diagrams: OrderedSet::default(),
+            cells: OrderedSet::default(),
+            assumed: FxHashMap::default(),
+            forgotten: FxHashMap::default(),
+            entailed: FxHashMap::default(),
+            successors: FxHashMap::default(),
         })
     }
 

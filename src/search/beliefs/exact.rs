@@ -7,6 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::caution::Caution;
 use super::cells::CellId;
 use super::space::Beliefs;
 use crate::budget::{Budget, Stop};
@@ -27,7 +28,8 @@ pub(super) fn solve(
     worlds: &[State],
     budget: &Budget,
 ) -> Result<Option<Controller>, Stop> {
-    let mut space = Beliefs::new(task, budget)?;
+    let caution = Caution::default();
+    let mut space = Beliefs::new(task, &caution, 0, budget)?;
     let start = space.start(Some(worlds))?;
     let mut beliefs = OrderedSet::from_iter([start]);
     let mut goals = Vec::new();
@@ -42,9 +44,11 @@ pub(super) fn solve(
         }
         for step in space.moves(belief) {
             let branches = space.branches(belief, step)?;
+            if branches.is_empty() {
+                continue;
+            }
             beliefs.extend(branches.iter().copied());
-            for cell in space.cells_of(belief).to_vec().into_iter().filter(|_| !branches.is_empty())
-            {
+            for cell in space.cells_of(belief).to_vec() {
                 budget.spend(20)?;
                 for next in successors(&mut space, cell, step, &branches)? {
                     sources.entry(next).or_default().push(((belief, cell), step, branches.clone()));

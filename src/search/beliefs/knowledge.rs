@@ -6,6 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::caution::Caution;
 use super::space::look_at;
 use crate::analysis::Influence;
 use crate::search::relaxation::{Prop, Relaxation};
@@ -65,14 +66,23 @@ pub(super) struct Knowledge {
     goals: Vec<Prop>,
 }
 
+/// What an effect gives in the relaxation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Gain {
+    /// It is sure to happen.
+    Knowledge,
+    Possibility,
+}
+
 struct Builder<'a> {
     layout: Layout<'a>,
+    caution: &'a Caution,
     relaxation: Relaxation,
     observable: FixedBitSet,
 }
 
 impl Knowledge {
-    pub fn new(task: &Task) -> Self {
+    pub fn new(task: &Task, caution: &Caution, seed: u64) -> Self {
         let uncertain = Influence::of(task).uncertain;
         let layout = Layout { task, uncertain: &uncertain };
         let observed = task.action_ids().flat_map(|action| task.observed_by(action)).copied();
@@ -82,19 +92,26 @@ impl Knowledge {
             .collect();
         let mut builder = Builder {
             layout,
-            relaxation: Relaxation::new(Layout::BLOCKS * 2 * task.fact_count()),
+            caution,
+            relaxation: Relaxation::new(Layout::BLOCKS * 2 * task.fact_count(), seed),
             observable,
         };
-        task.action_ids().for_each(|action| builder.action(action));
-        uncertain.ones().map(FactId::new).for_each(|fact| builder.uncertain_fact(fact));
-        task.initial.constraints.iter().for_each(|constraint| builder.constraint(constraint));
+        for action in task.action_ids() {
+            builder.action(action);
+        }
+        for fact in uncertain.ones().map(FactId::new) {
+            builder.uncertain_fact(fact);
+        }
+        for constraint in &task.initial.constraints {
+            builder.constraint(constraint);
+        }
         let mut relaxation = builder.relaxation;
         for axiom in task.axioms.all() {
             let head = Literal::new(axiom.head, true);
             relaxation.imply(&axiom.body, &|literal| layout.known(literal), head.into());
-            layout.possible(head).into_iter().for_each(|head| {
-                relaxation.imply(&axiom.body, &|literal| layout.possible(literal), head)
-            });
+            if let Some(head) = layout.possible(head) {
+                relaxation.imply(&axiom.body, &|literal| layout.possible(literal), head);
+            }
         }
         let mut goals = Vec::new();
         relaxation.add_needs(&task.goal, &|literal| layout.known(literal), &mut goals);
@@ -107,10 +124,10 @@ impl Knowledge {
 
     pub fn estimate(&mut self, task: &Task, known: &State, aim: Aim<'_>) -> Option<Estimate> {
         let layout = Layout { task, uncertain: &self.uncertain };
-        let (goals, literals): (Vec<Prop>, &[Literal]) = match aim {
-            Aim::Goal => (self.goals.clone(), &task.goal.literals),
+        let goals: Vec<Prop> = match aim {
+            Aim::Goal => self.goals.clone(),
             Aim::Literals(literals) => {
-                (literals.iter().filter_map(|&literal| layout.known(literal)).collect(), literals)
+                literals.iter().filter_map(|&literal| layout.known(literal)).collect()
             }
         };
         let (mut given, mut features) = (Vec::new(), Vec::new());
@@ -129,10 +146,12 @@ impl Knowledge {
                 continue;
             }
             given.push(literal.into());
-            given.extend(layout.possible(literal).filter(|_| layout.is_uncertain(literal)));
-            features.extend(
-                (literal.value() || layout.is_uncertain(literal)).then_some(literal.index() as u32),
-            );
+            if layout.is_uncertain(literal) {
+                given.extend(layout.possible(literal));
+            }
+            if literal.value() || layout.is_uncertain(literal) {
+                features.push(literal.index() as u32);
+            }
         }
         let plan = self.relaxation.plan(given.into_iter(), &goals)?;
         let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
@@ -146,7 +165,7 @@ impl Knowledge {
             .filter(|&index| index < 2 * task.fact_count());
         wanted.extend(seen.map(Literal::from_index));
         wanted.sort_unstable();
-        let remainder = literals.iter().filter(|&&literal| !known.has(literal)).count() as u32;
+        let remainder = aim.unmet_in(task, known);
         Some(Estimate { distance: plan.cost, remainder, moves: plan.moves, wanted, features })
     }
 }
@@ -160,30 +179,32 @@ impl Builder<'_> {
             &|literal| layout.known(literal),
             &mut needs,
         );
-        self.effect(&action.effect, true, &mut gives);
+        self.effect(id, &action.effect, Gain::Knowledge, &mut gives);
         let observed = layout.task.observed_by(id);
         if !observed.is_empty() {
             let taken = self.relaxation.prop();
             gives.push(taken);
-            observed.iter().for_each(|&fact| self.observation(fact, Some(taken), None));
+            for &fact in observed {
+                self.observation(fact, Some(taken), None);
+            }
         }
         self.relaxation.rule(&needs, &gives, 1, Some(id.into()));
     }
 
-    /// Adds what the effect gives: knowledge if it is `sure` to happen, and else only possibilities.
-    fn effect(&mut self, effect: &Effect, sure: bool, gives: &mut Vec<Prop>) {
+    fn effect(&mut self, action: ActionId, effect: &Effect, gain: Gain, gives: &mut Vec<Prop>) {
         let layout = self.layout;
         for &literal in &effect.literals {
             gives.extend(layout.possible(literal));
             if layout.is_uncertain(literal) {
-                gives.push(if sure { literal.into() } else { layout.in_doubt(literal.fact()) });
+                gives.push(match gain {
+                    Gain::Knowledge => literal.into(),
+                    Gain::Possibility => layout.in_doubt(literal.fact()),
+                });
             }
         }
-        effect
-            .choices
-            .iter()
-            .flatten()
-            .for_each(|alternative| self.effect(alternative, false, gives));
+        for alternative in effect.choices.iter().flatten() {
+            self.effect(action, alternative, Gain::Possibility, gives);
+        }
         if effect.conditional.is_empty() {
             return;
         }
@@ -192,24 +213,34 @@ impl Builder<'_> {
         for (condition, body) in &effect.conditional {
             let is_certain =
                 condition.facts().iter().all(|fact| !layout.uncertain.contains(fact.index()));
-            if sure || is_certain {
-                self.when(happens, condition, body, sure);
+            if gain == Gain::Knowledge || is_certain {
+                self.when(action, happens, (condition, body), gain);
             }
             if !is_certain {
-                self.when(happens, condition, body, false);
+                self.when(action, happens, (condition, body), Gain::Possibility);
                 self.explanation(condition, body);
             }
         }
     }
 
-    fn when(&mut self, happens: Prop, condition: &Condition, body: &Effect, sure: bool) {
-        let (layout, mut needs, mut gives) = (self.layout, vec![happens], Vec::new());
-        self.relaxation.add_needs(
-            condition,
-            &|literal| if sure { layout.known(literal) } else { layout.possible(literal) },
-            &mut needs,
-        );
-        self.effect(body, sure, &mut gives);
+    fn when(
+        &mut self,
+        action: ActionId,
+        happens: Prop,
+        (condition, body): (&Condition, &Effect),
+        gain: Gain,
+    ) {
+        let (layout, caution) = (self.layout, self.caution);
+        let need = |literal: Literal| {
+            if gain == Gain::Knowledge || caution.must_know(layout.task, action, literal.fact()) {
+                layout.known(literal)
+            } else {
+                layout.possible(literal)
+            }
+        };
+        let (mut needs, mut gives) = (vec![happens], Vec::new());
+        self.relaxation.add_needs(condition, &need, &mut needs);
+        self.effect(action, body, gain, &mut gives);
         self.relaxation.rule(&needs, &gives, 0, None);
     }
 
@@ -279,7 +310,9 @@ impl Builder<'_> {
                 || literals.iter().filter(move |&&other| other != literal).map(|&other| !other);
             self.infer(others(), literal);
             if matches!(constraint, Constraint::ExactlyOne(_)) {
-                others().for_each(|denied| self.infer([literal].into_iter(), denied));
+                for denied in others() {
+                    self.infer([literal].into_iter(), denied);
+                }
             }
         }
     }

@@ -10,15 +10,12 @@ use crate::task::{ActionId, Literal, Task};
 /// Growing sets of the goal's literals, each with one more independent cluster. None if there is
 /// only one cluster.
 pub(super) fn milestones(task: &Task) -> Vec<Vec<Literal>> {
-    let mut achievers: Vec<Vec<ActionId>> = vec![Vec::new(); 2 * task.fact_count()];
-    for action in task.action_ids() {
-        task.actions[action]
-            .effect
-            .visit_writes(&mut |literal| achievers[literal.index()].push(action));
-    }
+    let achievers = task.achievers();
     let mut group_of = vec![None; task.fact_count()];
     for (number, group) in task.initial.groups().iter().enumerate() {
-        group.facts.iter().for_each(|&fact| group_of[fact] = Some(number));
+        for &fact in &group.facts {
+            group_of[fact] = Some(number);
+        }
     }
     let mut clusters: Vec<(FixedBitSet, Vec<Literal>)> = Vec::new();
     for &goal in &task.goal.literals {
@@ -54,10 +51,9 @@ fn needs(task: &Task, achievers: &[Vec<ActionId>], goal: Literal) -> FixedBitSet
         if needed.put(literal.index()) || (literal != goal && task.initial.known.has(literal)) {
             continue;
         }
-        task.axioms
-            .body(literal.fact())
-            .into_iter()
-            .for_each(|body| body.visit_literals(&mut |part| open.push(part)));
+        if let Some(body) = task.axioms.body(literal.fact()) {
+            body.visit_literals(&mut |part| open.push(part));
+        }
         for action in achievers[literal.index()].iter().map(|&action| &task.actions[action]) {
             action.precondition.visit_literals(&mut |part| open.push(part));
             for (condition, _) in action

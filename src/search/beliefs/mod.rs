@@ -1,50 +1,73 @@
 //! Contingent tasks: situations are beliefs, and observations split them.
 
+mod caution;
 mod cells;
 mod exact;
 mod knowledge;
 mod milestones;
 mod space;
 
+use self::caution::Caution;
 use self::space::Beliefs;
 use super::blame;
 use super::policy::{Acyclic, Cyclic, Solver};
 use crate::budget::{Budget, Stop};
 use crate::engine::{Answer, Failure, Job};
 use crate::plan::{Controller, Guarantee, Plan};
-use crate::task::{State, Task};
+use crate::task::State;
 use crate::verify::{Verdict, verify};
 
 /// Finds a plan without loops if there is one.
 pub(crate) fn solve_acyclic(job: &Job<'_>) -> Result<Answer, Failure> {
     (job.report)("searching".to_owned());
-    Ok(match run(job.task, None, Acyclic::new(job.task.fact_count()), &job.budget)? {
+    let (task, caution) = (job.task, Caution::default());
+    let plan = |worlds: Option<&[State]>, budget: &Budget| {
+        run(
+            Beliefs::new(task, &caution, job.seed, budget)?,
+            worlds,
+            Acyclic::new(task.fact_count()),
+        )
+    };
+    Ok(match plan(None, &job.budget)? {
         Some(controller) => Answer::Plan(controller),
         // Where nothing is left to chance, a plan that can always stop always does.
-        None if job.guarantee == Guarantee::Strong || job.task.is_deterministic() => {
-            refuted(job, |worlds, budget| {
-                Ok(run(job.task, Some(worlds), Acyclic::new(job.task.fact_count()), budget)?
-                    .is_none())
-            })?
+        None if job.guarantee == Guarantee::Strong || task.is_deterministic() => {
+            refuted(job, |worlds, budget| Ok(plan(Some(worlds), budget)?.is_none()))?
         }
-        None => Answer::GaveUp(String::new()),
+        None => Answer::Inconclusive,
     })
 }
 
 /// Plans as if each branch of a loop could happen in each of a belief's states. A failure is a proof
-/// even so, but a plan may loop for ever in one of them, and is then given up.
+/// even so. A plan that loops for ever in one of the states teaches [`Caution`] for the next attempt.
 pub(crate) fn solve_cyclic(job: &Job<'_>) -> Result<Answer, Failure> {
     (job.report)("searching".to_owned());
-    let solver = || Cyclic::new(job.task.fact_count());
-    let Some(controller) = run(job.task, None, solver(), &job.budget)? else {
-        return Ok(refuted(job, |worlds, budget| {
-            Ok(run(job.task, Some(worlds), solver(), budget)?.is_none())
-        })?);
-    };
-    Ok(match verify(job.task, &Plan::named(&controller, job.task), &job.budget)? {
-        Verdict::Valid(_) => Answer::Plan(controller),
-        Verdict::Invalid(_) => Answer::GaveUp(String::new()),
-    })
+    let (task, mut caution) = (job.task, Caution::default());
+    loop {
+        let plan = |worlds: Option<&[State]>, budget: &Budget| {
+            run(
+                Beliefs::new(task, &caution, job.seed, budget)?,
+                worlds,
+                Cyclic::new(task.fact_count()),
+            )
+        };
+        let controller = match plan(None, &job.budget)? {
+            Some(controller) => controller,
+            None if caution.is_empty() => {
+                return Ok(refuted(job, |worlds, budget| {
+                    Ok(plan(Some(worlds), budget)?.is_none())
+                })?);
+            }
+            None => return Ok(Answer::Inconclusive),
+        };
+        let Verdict::Invalid(failure) = verify(task, &Plan::named(&controller, task), &job.budget)?
+        else {
+            return Ok(Answer::Plan(controller));
+        };
+        if !caution.learn(task, failure.looping_actions()) {
+            return Ok(Answer::Inconclusive);
+        }
+    }
 }
 
 /// Decides whether there is a strong-cyclic plan by listing every belief.
@@ -66,12 +89,10 @@ pub(crate) fn solve_exactly(job: &Job<'_>) -> Result<Answer, Failure> {
 
 /// Plans for some initial states, or for all.
 fn run<'a, S: Solver<Beliefs<'a>>>(
-    task: &'a Task,
+    mut space: Beliefs<'a>,
     worlds: Option<&[State]>,
     mut solver: S,
-    budget: &'a Budget,
 ) -> Result<Option<Controller>, Stop> {
-    let mut space = Beliefs::new(task, budget)?;
     space.may_loop = S::MAKES_LOOPS;
     let start = space.start(worlds)?;
     Ok(solver.solve(&mut space, start)?.map(|root| solver.graph().controller(&mut space, root)))

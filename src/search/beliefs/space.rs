@@ -3,6 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::caution::Caution;
 use super::cells::{CellId, CellList, Cells};
 use super::knowledge::Knowledge;
 use super::milestones::milestones;
@@ -15,6 +16,7 @@ use crate::task::{Condition, FactId, Literal, Open, State, Task};
 
 pub(super) struct Beliefs<'a> {
     task: &'a Task,
+    caution: &'a Caution,
     budget: &'a Budget,
     cells: Cells<'a>,
     /// Each belief's cells, with what holds in all of them.
@@ -25,6 +27,7 @@ pub(super) struct Beliefs<'a> {
     milestones: Vec<Vec<Literal>>,
     /// In a plan with loops, a node must not stand in for a smaller belief: it may lack the way out.
     pub may_loop: bool,
+    has_chance: bool,
     dead: FixedBitSet,
     /// Whether the relaxation reaches the goal from a cell alone.
     viable: FxHashMap<CellId, bool>,
@@ -36,10 +39,16 @@ pub(super) fn look_at(task: &Task, fact: FactId) -> Move {
 }
 
 impl<'a> Beliefs<'a> {
-    pub fn new(task: &'a Task, budget: &'a Budget) -> Result<Self, Stop> {
-        let knowledge = Knowledge::new(task);
+    pub fn new(
+        task: &'a Task,
+        caution: &'a Caution,
+        seed: u64,
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
+        let knowledge = Knowledge::new(task, caution, seed);
         Ok(Self {
             task,
+            caution,
             budget,
             cells: Cells::new(task, budget)?,
             beliefs: OrderedMap::default(),
@@ -48,6 +57,7 @@ impl<'a> Beliefs<'a> {
             milestones: milestones(task),
             knowledge,
             may_loop: false,
+            has_chance: !task.is_deterministic(),
             dead: FixedBitSet::new(),
             viable: FxHashMap::default(),
         })
@@ -83,7 +93,9 @@ impl<'a> Beliefs<'a> {
         let situation = Situation::new(entry.index());
         entry.or_insert_with_key(|cells| {
             let mut known = self.cells.state(cells[0]).clone();
-            cells[1..].iter().for_each(|&cell| known.keep_agreement(self.cells.state(cell)));
+            for &cell in &cells[1..] {
+                known.keep_agreement(self.cells.state(cell));
+            }
             known
         });
         Ok(situation)
@@ -152,6 +164,7 @@ impl<'a> Beliefs<'a> {
         let examples = self.cells_of(outer).to_vec();
         'cells: for cell in self.cells_of(inner).to_vec() {
             if examples.binary_search(&cell).is_err() {
+                self.budget.spend(4 * examples.len())?;
                 for &other in &examples {
                     if self.cells.is_like(cell, other, facts)? {
                         continue 'cells;
@@ -205,7 +218,8 @@ impl Space for Beliefs<'_> {
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
         self.budget.spend(5)?;
         if let Some(action) = self.action(step)
-            && !self.entails(situation, &self.task.actions[action].precondition)?
+            && !(self.entails(situation, &self.task.actions[action].precondition)?
+                && self.caution.allows(self.task, action, self.known(situation)))
         {
             return Ok(Branches::new());
         }
@@ -219,15 +233,21 @@ impl Space for Beliefs<'_> {
 
     fn estimate(&mut self, situation: Situation, aim: Aim<'_>) -> Result<Option<Estimate>, Stop> {
         let is_hopeless = self.has_hopeless_cell(situation);
-        let estimate = self
-            .knowledge
-            .estimate(self.task, &self.beliefs[situation.index()], aim)
-            .filter(|_| !is_hopeless);
+        let estimate = if is_hopeless {
+            None
+        } else {
+            self.knowledge.estimate(self.task, &self.beliefs[situation.index()], aim)
+        };
         if is_hopeless || (estimate.is_none() && matches!(aim, Aim::Goal)) {
             self.dead.grow_and_insert(situation.index());
         }
         self.budget.spend(self.knowledge.take_work())?;
-        Ok(estimate)
+        let doubt = self.spread(situation).ilog2();
+        Ok(estimate.map(|estimate| Estimate { distance: estimate.distance + doubt, ..estimate }))
+    }
+
+    fn spread(&self, situation: Situation) -> usize {
+        if self.has_chance { self.cells_of(situation).len() } else { 1 }
     }
 
     fn is_dead(&mut self, situation: Situation) -> bool {

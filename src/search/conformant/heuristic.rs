@@ -91,17 +91,21 @@ impl Heuristic {
         heuristic.preconditions = parts.preconditions.iter().map(|list| props(list)).collect();
         heuristic.goals = props(&parts.goal);
         for (action, needs) in heuristic.preconditions.iter().enumerate() {
-            needs
-                .iter()
-                .for_each(|&prop| heuristic.props[prop].enables.push(ActionId::new(action)));
+            for &prop in needs {
+                heuristic.props[prop].enables.push(ActionId::new(action));
+            }
         }
-        heuristic.goals.iter().for_each(|&prop| heuristic.props[prop].is_goal = true);
+        for &prop in &heuristic.goals {
+            heuristic.props[prop].is_goal = true;
+        }
         let is_used: Vec<bool> = heuristic
             .props
             .iter()
             .map(|prop| prop.is_goal || !prop.users.is_empty() || !prop.enables.is_empty())
             .collect();
-        heuristic.rules.iter_mut().for_each(|rule| rule.gives.retain(|&prop| is_used[prop]));
+        for rule in &mut heuristic.rules {
+            rule.gives.retain(|&prop| is_used[prop]);
+        }
         heuristic
     }
 
@@ -115,9 +119,9 @@ impl Heuristic {
             part: number,
             ..Proposition::default()
         });
-        part.effects
-            .iter()
-            .for_each(|(&action, effect)| self.add_effect(action, effect, Vec::new()));
+        for (&action, effect) in &part.effects {
+            self.add_effect(action, effect, Vec::new());
+        }
         for axiom in part.axioms.all() {
             let needs = self.needs(&axiom.body);
             self.add_rule(None, needs, vec![self.literal(Literal::new(axiom.head, true))]);
@@ -157,11 +161,9 @@ impl Heuristic {
             let inner = [needs.clone(), self.needs(condition)].concat();
             self.add_effect(action, body, inner);
         }
-        effect
-            .choices
-            .iter()
-            .flatten()
-            .for_each(|alternative| self.add_effect(action, alternative, needs.clone()));
+        for alternative in effect.choices.iter().flatten() {
+            self.add_effect(action, alternative, needs.clone());
+        }
         if !effect.literals.is_empty() {
             self.add_rule(
                 Some(action),
@@ -173,8 +175,12 @@ impl Heuristic {
 
     fn add_rule(&mut self, action: Option<ActionId>, needs: Vec<usize>, gives: Vec<usize>) {
         let rule = self.rules.len();
-        needs.iter().for_each(|&prop| self.props[prop].users.push(rule));
-        action.into_iter().for_each(|action| self.rules_of[action].push(rule));
+        for &prop in &needs {
+            self.props[prop].users.push(rule);
+        }
+        if let Some(action) = action {
+            self.rules_of[action].push(rule);
+        }
         self.rules.push(Rule { action, part: self.layouts.len() - 1, needs, gives });
     }
 
@@ -197,24 +203,25 @@ impl Heuristic {
             let lanes = states[prop.part].len();
             starts.push(words.len());
             words.resize(words.len() + lanes / 64, 0);
-            words.extend((!lanes.is_multiple_of(64)).then(|| u64::MAX << (lanes % 64)));
+            if !lanes.is_multiple_of(64) {
+                words.push(u64::MAX << (lanes % 64));
+            }
         }
         starts.push(words.len());
         self.work += words.len();
         let mut features = Vec::new();
         for (Layout { first, facts, derived }, states) in self.layouts.iter().zip(states) {
             for (lane, state) in states.iter().enumerate() {
-                state.true_facts().for_each(|fact| {
-                    words[starts[first + 2 * fact.index()] + lane / 64] |= 1 << (lane % 64)
-                });
+                for fact in state.true_facts() {
+                    words[starts[first + 2 * fact.index()] + lane / 64] |= 1 << (lane % 64);
+                }
             }
             for positive in (0..*facts).map(|fact| first + 2 * fact) {
                 let (positives, negatives) = words[starts[positive]..starts[positive + 2]]
                     .split_at_mut(starts[positive + 1] - starts[positive]);
-                negatives
-                    .iter_mut()
-                    .zip(&*positives)
-                    .for_each(|(negative, positive)| *negative |= !positive);
+                for (negative, positive) in negatives.iter_mut().zip(&*positives) {
+                    *negative |= !positive;
+                }
                 let is_full = |row: &[u64]| row.iter().all(|&word| word == u64::MAX);
                 features.push(
                     (2 * positive
@@ -223,9 +230,9 @@ impl Heuristic {
                 );
             }
             // A derived fact can always be taken to be false.
-            derived.iter().for_each(|fact| {
-                words[starts[first + 2 * fact + 1]..starts[first + 2 * fact + 2]].fill(u64::MAX)
-            });
+            for fact in derived {
+                words[starts[first + 2 * fact + 1]..starts[first + 2 * fact + 2]].fill(u64::MAX);
+            }
         }
         features
     }
@@ -254,10 +261,11 @@ impl Heuristic {
                     let start = fired_lanes.len();
                     fired_lanes.resize(start + states[rule.part].len().div_ceil(64), u64::MAX);
                     for &prop in &rule.needs {
-                        fired_lanes[start..]
-                            .iter_mut()
-                            .zip(self.reached.row(prop))
-                            .for_each(|(lanes, reached)| *lanes &= reached);
+                        for (lanes, reached) in
+                            fired_lanes[start..].iter_mut().zip(self.reached.row(prop))
+                        {
+                            *lanes &= reached;
+                        }
                     }
                     fired.push((index, start));
                 }
@@ -280,15 +288,16 @@ impl Heuristic {
                         *reached |= lanes;
                     }
                     let own = &self.props[prop];
-                    own.users.iter().for_each(|&user| agenda.insert(user));
+                    for &user in &own.users {
+                        agenda.insert(user);
+                    }
                     if self.reached.is_full(prop) {
                         goals -= usize::from(own.is_goal);
                         for &action in &own.enables {
                             missing[action] -= 1;
-                            self.rules_of[action]
-                                .iter()
-                                .filter(|_| missing[action] == 0)
-                                .for_each(|&rule| agenda.insert(rule));
+                            if missing[action] == 0 {
+                                agenda.extend(self.rules_of[action].iter().copied());
+                            }
                         }
                     }
                 }
@@ -301,7 +310,9 @@ impl Heuristic {
     fn extract(&self) -> Estimate {
         let mut wanted =
             Rows { starts: self.reached.starts.clone(), words: vec![0; self.reached.words.len()] };
-        self.goals.iter().for_each(|&prop| wanted.row_mut(prop).fill(u64::MAX));
+        for &prop in &self.goals {
+            wanted.row_mut(prop).fill(u64::MAX);
+        }
         let (mut rules, mut actions) = (
             FixedBitSet::with_capacity(self.rules.len()),
             FixedBitSet::with_capacity(self.rules_of.len()),
@@ -322,19 +333,17 @@ impl Heuristic {
             }
             let rule = &self.rules[event.rule];
             for &prop in &rule.needs {
-                wanted
-                    .row_mut(prop)
-                    .iter_mut()
-                    .zip(&lanes)
-                    .for_each(|(wanted, lanes)| *wanted |= lanes);
+                for (wanted, lanes) in wanted.row_mut(prop).iter_mut().zip(&lanes) {
+                    *wanted |= lanes;
+                }
             }
             let Some(action) = rule.action else { continue };
             distance += u32::from(!rules.put(event.rule));
             moves.push(action.into());
             if !actions.put(action.index()) {
-                self.preconditions[action]
-                    .iter()
-                    .for_each(|&prop| wanted.row_mut(prop).fill(u64::MAX));
+                for &prop in &self.preconditions[action] {
+                    wanted.row_mut(prop).fill(u64::MAX);
+                }
             }
         }
         let moves = moves.into_iter().rev().collect::<OrderedSet<Move>>().into_iter().collect();

@@ -18,9 +18,9 @@ use super::shorten::shorten;
 use super::space::{Aim, Referee, Situation, Space};
 use crate::budget::{Budget, MILLISECOND, Stop};
 use crate::engine::{Answer, Failure, Job};
-use crate::logic::{Bit, Circuit, Sat};
+use crate::logic::{Bit, Sat};
 use crate::plan::Controller;
-use crate::task::{ActionId, State, StepRules, Task, Unrolling};
+use crate::task::{ActionId, InitialFormula, State, StepRules, Task, Unrolling};
 
 /// A part with more initial values than this is sampled.
 const MAX_LISTED: usize = 1024;
@@ -40,11 +40,24 @@ pub(crate) fn solve(job: &Job<'_>) -> Result<Answer, Failure> {
     solve_sampling(job, MAX_LISTED)
 }
 
+/// For a task with observations, where finding no sequence proves nothing.
+pub(crate) fn attempt(job: &Job<'_>) -> Result<Answer, Failure> {
+    let parts = Parts::of(job.task, &job.budget)?;
+    Ok(sequence(job, &parts, MAX_LISTED)?.map_or(Answer::Inconclusive, Answer::Plan))
+}
+
 /// Lists a part's initial values only if there are at most `most`.
 pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failure> {
+    let parts = Parts::of(job.task, &job.budget)?;
+    Ok(match sequence(job, &parts, most)? {
+        Some(controller) => Answer::Plan(controller),
+        None => Answer::Unsolvable(explain(job.task, &parts, &job.budget)?),
+    })
+}
+
+fn sequence(job: &Job<'_>, parts: &Parts, most: usize) -> Result<Option<Controller>, Stop> {
     let (task, budget) = (job.task, &job.budget);
     let mut rng = Rng::with_seed(job.seed);
-    let parts = Parts::of(task, budget)?;
     let groups = task.initial.groups();
     let listed: Vec<Option<Vec<State>>> = parts
         .parts
@@ -57,7 +70,7 @@ pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failu
     } else {
         task.initial.sample(FIRST_SAMPLE.min(most), &mut rng, budget)?
     };
-    let mut space = Factored::new(&parts, budget);
+    let mut space = Factored::new(parts, budget);
     let mut plan = Vec::new();
     loop {
         (job.report)(if is_exact {
@@ -70,15 +83,13 @@ pub(super) fn solve_sampling(job: &Job<'_>, most: usize) -> Result<Answer, Failu
         };
         let start = space.start(parts.parts.iter().zip(&listed).map(values).collect());
         let Some(found) = find_plan(&mut space, start, &plan)? else {
-            return Ok(Answer::Unsolvable(explain(task, &parts, budget)?));
+            return Ok(None);
         };
         plan = found;
         let failing =
             if is_exact { Vec::new() } else { counterexamples(task, &plan, &mut rng, budget)? };
         if failing.is_empty() {
-            return Ok(Answer::Plan(Controller::chain(
-                plan.into_iter().map(|action| vec![action]),
-            )));
+            return Ok(Some(Controller::chain(plan.into_iter().map(|action| vec![action]))));
         }
         sample.extend(failing);
     }
@@ -123,9 +134,7 @@ fn counterexamples(
     rng: &mut Rng,
     budget: &Budget,
 ) -> Result<Vec<State>, Stop> {
-    let mut circuit = Circuit::default();
-    let facts = task.initial.bits(task.fact_count(), &mut circuit);
-    let is_initial = task.initial.bit(&facts, &mut circuit);
+    let InitialFormula { circuit, facts, is_initial } = task.initial_formula();
     let mut run =
         Unrolling::new(task, circuit, facts.clone(), StepRules { guarded: false, serial: true });
     for &action in plan {
@@ -138,7 +147,9 @@ fn counterexamples(
     sat.assert(&circuit, !succeeds);
     let mut states = Vec::new();
     while states.len() < COUNTEREXAMPLES_PER_ROUND {
-        task.initial.uncertain.iter().for_each(|&fact| sat.prefer(facts[fact].equals(rng.bool())));
+        for &fact in &task.initial.uncertain {
+            sat.prefer(facts[fact].equals(rng.bool()));
+        }
         if !sat.solve(&circuit, &[])? {
             break;
         }

@@ -52,10 +52,11 @@ impl Parts {
             parts[home].checks.push(local);
         }
         let mut parts_with: Vec<Vec<usize>> = vec![Vec::new(); task.fact_count()];
-        scopes
-            .iter()
-            .enumerate()
-            .for_each(|(part, scope)| scope.ones().for_each(|fact| parts_with[fact].push(part)));
+        for (part, scope) in scopes.iter().enumerate() {
+            for fact in scope.ones() {
+                parts_with[fact].push(part);
+            }
+        }
         let mut affected = Vec::new();
         for action in task.action_ids() {
             let effect = &task.actions[action].effect;
@@ -116,7 +117,9 @@ fn scopes<'a>(
             candidates.find(|&scope| sources.is_subset(&scopes[scope].0)).unwrap_or(scopes.len());
         if homes[check] == scopes.len() {
             let keys = sources.ones().map(Some).chain(sources.is_clear().then_some(None));
-            keys.for_each(|key| by_source.entry(key).or_default().push(scopes.len()));
+            for key in keys {
+                by_source.entry(key).or_default().push(scopes.len());
+            }
             scopes.push((sources, FixedBitSet::new()));
         }
         scopes[homes[check]].1.union_with(&context);
@@ -179,9 +182,9 @@ impl Part {
 
     fn project(&self, is_true: impl Fn(FactId) -> bool) -> State {
         let mut state = State::all_false(self.facts.len());
-        (0..self.facts.len())
-            .filter(|&local| is_true(self.facts[local]))
-            .for_each(|local| state.set(Literal::new(FactId::new(local), true)));
+        for local in (0..self.facts.len()).filter(|&local| is_true(self.facts[local])) {
+            state.set(Literal::new(FactId::new(local), true));
+        }
         state
     }
 

@@ -13,13 +13,22 @@ use crate::index::{OrderedMap, OrderedSet};
 use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
 use crate::task::{ActionId, State};
 
+/// What a set of states comes to.
+struct Summary {
+    /// The checks that all its states pass.
+    passed: FixedBitSet,
+    remainder: u32,
+}
+
 /// One part's states and sets of states, each numbered once, with the steps between them.
 #[derive(Default)]
 struct Tracker {
     /// Each state with the checks that it passes.
     states: OrderedMap<State, FixedBitSet>,
-    /// Each sorted set with the checks that all its states pass.
-    sets: OrderedMap<Rc<[u32]>, FixedBitSet>,
+    /// Sorted sets.
+    sets: OrderedMap<Rc<[u32]>, Summary>,
+    /// The checks that belong to the goal.
+    goal: FixedBitSet,
     /// The first outcome of each step, which for most is the only one, and the others.
     state_steps: FxHashMap<(u32, ActionId), u32>,
     further_outcomes: FxHashMap<(u32, ActionId), Box<[u32]>>,
@@ -43,11 +52,13 @@ impl Tracker {
         let entry = self.sets.entry(members.into());
         let index = entry.index() as u32;
         entry.or_insert_with_key(|members| {
-            let mut passed = self.states[members[0] as usize].clone();
-            members[1..]
-                .iter()
-                .for_each(|&member| passed.intersect_with(&self.states[member as usize]));
-            passed
+            let mut summary =
+                Summary { passed: self.states[members[0] as usize].clone(), remainder: 0 };
+            for passed in members.iter().map(|&member| &self.states[member as usize]) {
+                summary.passed.intersect_with(passed);
+                summary.remainder += 1 + self.goal.difference_count(passed) as u32;
+            }
+            summary
         });
         index
     }
@@ -105,8 +116,6 @@ pub(super) struct Factored<'a> {
     /// By part and check: the actions whose precondition starts with it.
     actions_by_check: Vec<Vec<Vec<ActionId>>>,
     unconditional: Vec<ActionId>,
-    /// By part: the checks that belong to the goal.
-    goal_checks: Vec<FixedBitSet>,
     heuristic: Heuristic,
 }
 
@@ -126,9 +135,10 @@ impl<'a> Factored<'a> {
                 .map_or(&mut unconditional, |&(part, check)| &mut actions_by_check[part][check])
                 .push(ActionId::new(action));
         }
-        let mut goal_checks = vec![FixedBitSet::new(); parts.parts.len()];
-        parts.goal.iter().for_each(|&(part, check)| goal_checks[part].grow_and_insert(check));
-        let trackers = parts.parts.iter().map(|_| Tracker::default()).collect();
+        let mut trackers: Vec<Tracker> = parts.parts.iter().map(|_| Tracker::default()).collect();
+        for &(part, check) in &parts.goal {
+            trackers[part].goal.grow_and_insert(check);
+        }
         Self {
             parts,
             budget,
@@ -136,7 +146,6 @@ impl<'a> Factored<'a> {
             beliefs: OrderedSet::default(),
             actions_by_check,
             unconditional,
-            goal_checks,
             heuristic: Heuristic::new(parts),
         }
     }
@@ -151,11 +160,17 @@ impl<'a> Factored<'a> {
         Situation::new(self.beliefs.insert_full(belief).0)
     }
 
+    /// One for each state of each part, and one more for each goal that the state misses.
+    fn remainder(&self, situation: Situation) -> u32 {
+        let sets = self.trackers.iter().zip(&self.beliefs[situation.index()]);
+        sets.map(|(tracker, &set)| tracker.sets[set as usize].remainder).sum()
+    }
+
     fn passes(&self, situation: Situation, checks: &[Check]) -> bool {
         let belief = &self.beliefs[situation.index()];
-        checks
-            .iter()
-            .all(|&(part, check)| self.trackers[part].sets[belief[part] as usize].contains(check))
+        checks.iter().all(|&(part, check)| {
+            self.trackers[part].sets[belief[part] as usize].passed.contains(check)
+        })
     }
 }
 
@@ -172,7 +187,7 @@ impl Space for Factored<'_> {
         let parts =
             self.trackers.iter().zip(&self.beliefs[situation.index()]).zip(&self.actions_by_check);
         let listed = parts.flat_map(|((tracker, &set), actions)| {
-            tracker.sets[set as usize].ones().flat_map(|check| &actions[check])
+            tracker.sets[set as usize].passed.ones().flat_map(|check| &actions[check])
         });
         let applicable = listed
             .chain(&self.unconditional)
@@ -203,19 +218,22 @@ impl Space for Factored<'_> {
     }
 
     fn estimate(&mut self, situation: Situation, _: Aim<'_>) -> Result<Option<Estimate>, Stop> {
-        let mut remainder = 0;
-        let mut states: Vec<Vec<&State>> = Vec::new();
-        for ((tracker, &set), goal) in
-            self.trackers.iter().zip(&self.beliefs[situation.index()]).zip(&self.goal_checks)
-        {
-            let members = || tracker.members(set).iter().map(|&member| tracker.get(member));
-            remainder +=
-                members().map(|(_, passed)| 1 + goal.difference_count(passed)).sum::<usize>();
-            states.push(members().map(|(state, _)| state).collect());
-        }
+        let states: Vec<Vec<&State>> = self
+            .trackers
+            .iter()
+            .zip(&self.beliefs[situation.index()])
+            .map(|(tracker, &set)| {
+                tracker.members(set).iter().map(|&member| tracker.get(member).0).collect()
+            })
+            .collect();
         let estimate = self.heuristic.estimate(&states);
         self.budget.spend(self.heuristic.take_work())?;
-        Ok(estimate.map(|estimate| Estimate { remainder: remainder as u32, ..estimate }))
+        Ok(estimate.map(|estimate| Estimate { remainder: self.remainder(situation), ..estimate }))
+    }
+
+    fn glance(&mut self, situation: Situation) -> Result<Option<Estimate>, Stop> {
+        self.budget.spend(self.trackers.len())?;
+        Ok(Some(Estimate { remainder: self.remainder(situation), ..Estimate::default() }))
     }
 
     /// A belief is met only once in a search, and its estimate then tells.

@@ -86,14 +86,13 @@ impl<S: BranchingSpace> Solver<S> for Cyclic {
 
 impl Cyclic {
     pub fn new(facts: usize) -> Self {
-        let (standings, node_of, goals, agenda) = Default::default();
         Self {
             graph: Graph::new(facts),
-            standings,
-            node_of,
-            goals,
+            standings: Vec::new(),
+            node_of: FxHashMap::default(),
+            goals: Vec::new(),
             root: None,
-            agenda,
+            agenda: Vec::new(),
             is_stale: false,
             has_met_dead_end: false,
             shunned: FxHashSet::default(),
@@ -287,7 +286,9 @@ impl Cyclic {
     }
 
     fn clear_move(&mut self, id: NodeId) {
-        (0..self.graph.nodes[id].branches.len()).for_each(|position| self.unlink((id, position)));
+        for position in 0..self.graph.nodes[id].branches.len() {
+            self.unlink((id, position));
+        }
         let node = &mut self.graph.nodes[id];
         (node.step, node.branches) = (None, Vec::new());
     }
@@ -295,7 +296,9 @@ impl Cyclic {
     /// Takes a node out of use, until a path gives it another move.
     fn retire(&mut self, id: NodeId) {
         self.clear_move(id);
-        self.standings[id].incoming.clone().into_iter().for_each(|link| self.unlink(link));
+        for link in self.standings[id].incoming.clone() {
+            self.unlink(link);
+        }
         self.root = self.root.filter(|&root| root != id);
         self.is_stale = true;
     }
@@ -304,9 +307,9 @@ impl Cyclic {
         if !std::mem::take(&mut self.is_stale) {
             return;
         }
-        self.standings
-            .iter_mut()
-            .for_each(|standing| (standing.connected, standing.needed) = (false, false));
+        for standing in &mut self.standings {
+            (standing.connected, standing.needed) = (false, false);
+        }
         let mut open = self.goals.clone();
         while let Some(id) = open.pop() {
             if !std::mem::replace(&mut self.standings[id].connected, true) {
@@ -319,7 +322,9 @@ impl Cyclic {
             if !std::mem::replace(&mut self.standings[id].needed, true) {
                 for (position, &(_, target)) in self.graph.nodes[id].branches.iter().enumerate() {
                     open.extend(target);
-                    self.agenda.extend(target.is_none().then_some((id, position)));
+                    if target.is_none() {
+                        self.agenda.push((id, position));
+                    }
                 }
             }
         }

@@ -1,9 +1,9 @@
 //! The plan under construction.
 
-use super::{BranchingSpace, Facts};
+use super::{BranchingSpace, Facts, tell_apart};
 use crate::budget::Stop;
 use crate::index::index_type;
-use crate::plan::{Controller, Edge, Node as PlanNode};
+use crate::plan::{Controller, Node as PlanNode};
 use crate::search::space::{Move, Situation};
 use crate::search::watch::PartialStates;
 use crate::task::{FactId, Literal};
@@ -71,9 +71,9 @@ impl Graph {
         let condition = node.step.map_or(Some(&task.goal), |step| {
             space.action(step).map(|action| &task.actions[action].precondition)
         });
-        condition
-            .into_iter()
-            .for_each(|condition| space.known(node.example).mark_support(condition, &mut facts));
+        if let Some(condition) = condition {
+            space.known(node.example).mark_support(condition, &mut facts);
+        }
         task.axioms.replace_by_support(&mut facts);
         facts
     }
@@ -104,9 +104,9 @@ impl Graph {
                 .or_else(|| telling(None))
                 .expect("distinct branches differ in what can be seen");
             let tested = space.task().support_of(literal.fact());
-            [branch, other].into_iter().for_each(|branch| {
-                needs.union_with(&space.regress(*example, *step, branch, &tested))
-            });
+            for branch in [branch, other] {
+                needs.union_with(&space.regress(*example, *step, branch, &tested));
+            }
         }
         needs
     }
@@ -152,11 +152,10 @@ impl Graph {
         let mut nodes: Vec<_> =
             self.nodes.iter().map(|_| PlanNode::new(Vec::new(), Vec::new())).collect();
         for (node, plan_node) in self.nodes.iter().zip(&mut nodes) {
-            let Some(step) =
-                node.step.filter(|_| node.branches.iter().all(|(_, target)| target.is_some()))
-            else {
+            let Some(step) = node.step else { continue };
+            if node.branches.iter().any(|(_, target)| target.is_none()) {
                 continue;
-            };
+            }
             let is_plain = node.branches.iter().all(|(_, target)| *target == node.branches[0].1);
             let case = |&(branch, target): &(Situation, Option<NodeId>)| {
                 let evidence = if is_plain {
@@ -171,42 +170,4 @@ impl Graph {
         }
         Controller::strict(start.index(), nodes)
     }
-}
-
-/// Edges that send each case, given by the literals known in it, to its target. An edge tests just
-/// enough to exclude the later cases with other targets.
-pub(crate) fn tell_apart(mut cases: Vec<(Vec<Literal>, usize)>) -> Vec<Edge<Literal>> {
-    // Tests read best when they are positive, so the case with most denials becomes the default.
-    cases.sort_by_key(|(known, _)| known.iter().filter(|literal| !literal.value()).count());
-    let mut edges: Vec<Edge<Literal>> = Vec::new();
-    for (position, (known, to)) in cases.iter().enumerate() {
-        if edges
-            .iter()
-            .any(|edge| edge.to == *to && edge.tests.iter().all(|test| known.contains(test)))
-        {
-            continue;
-        }
-        let mut rivals: Vec<&Vec<Literal>> = cases[position + 1..]
-            .iter()
-            .filter(|(_, other)| other != to)
-            .map(|(known, _)| known)
-            .collect();
-        let mut tests = Vec::new();
-        while !rivals.is_empty() {
-            let excluded =
-                |literal: Literal| rivals.iter().filter(|rival| rival.contains(&!literal)).count();
-            let best = known
-                .iter()
-                .copied()
-                .rev()
-                .max_by_key(|&literal| (excluded(literal), literal.value()));
-            let test = best
-                .filter(|&literal| excluded(literal) > 0)
-                .expect("cases with different targets differ in a literal");
-            rivals.retain(|rival| !rival.contains(&!test));
-            tests.push(test);
-        }
-        edges.push(Edge { tests, to: *to });
-    }
-    edges
 }

@@ -6,6 +6,7 @@
 
 mod acyclic;
 mod cyclic;
+mod edges;
 mod graph;
 mod paths;
 
@@ -13,7 +14,8 @@ use fixedbitset::FixedBitSet;
 
 pub(super) use self::acyclic::Acyclic;
 pub(super) use self::cyclic::Cyclic;
-pub(super) use self::graph::{Graph, NodeId, tell_apart};
+pub(super) use self::edges::tell_apart;
+pub(super) use self::graph::{Graph, NodeId};
 use super::space::{Move, Situation, Space};
 use crate::budget::Stop;
 use crate::task::{ActionId, Literal, State, Task};

@@ -45,7 +45,9 @@ pub(super) fn find_path<S: BranchingSpace>(
     sibling: Option<&[Literal]>,
     limit: usize,
 ) -> Result<Found, Stop> {
-    if let Some(condition) = sibling.filter(|_| S::REJOINS) {
+    if S::REJOINS
+        && let Some(condition) = sibling
+    {
         if let Some(path) = search_nearby(space, referee, start, NEARBY)? {
             return Ok(Found::Path(path));
         }

@@ -31,7 +31,9 @@ impl States<'_> {
             let mut added = Facts::with_capacity(task.fact_count());
             for action in &task.actions {
                 action.effect.visit_writes(&mut |literal| {
-                    added.extend(literal.value().then(|| literal.fact().index()))
+                    if literal.value() {
+                        added.insert(literal.fact().index());
+                    }
                 });
             }
             self.pairs = Pairs::of(task, |fact| added.contains(fact.index()), self.budget)?;
@@ -84,7 +86,9 @@ impl States<'_> {
             if !is_possible(literal) || escapes.len() == MAX_ALTERNATIVES {
                 return None;
             }
-            escapes.extend(is_possible(!literal).then_some(!literal));
+            if is_possible(!literal) {
+                escapes.push(!literal);
+            }
         }
         // The relaxation tracks only the literals that something needs.
         escapes.iter().all(|&literal| self.relevance.is_needed(literal)).then_some(escapes)
@@ -163,10 +167,13 @@ impl States<'_> {
             }
         }
         task.axioms.replace_by_support(&mut facts);
-        let mut size = 0;
-        while std::mem::replace(&mut size, facts.count_ones(..)) != size {
+        loop {
+            let size = facts.count_ones(..);
             for &(state, step, branch) in &staying {
                 facts.union_with(&self.regress(state, step, branch, &facts));
+            }
+            if facts.count_ones(..) == size {
+                break;
             }
         }
         for state in region {

@@ -23,8 +23,8 @@ fn prop_of(task: &Task) -> impl Fn(Literal) -> Option<Prop> {
 }
 
 impl Heuristic {
-    pub fn new(task: &Task, relevance: &Relevance) -> Self {
-        let mut relaxation = Relaxation::new(2 * task.fact_count());
+    pub fn new(task: &Task, relevance: &Relevance, seed: u64) -> Self {
+        let mut relaxation = Relaxation::new(2 * task.fact_count(), seed);
         let (mut needs, mut gives, mut risky) = (Vec::new(), Vec::new(), FxHashMap::default());
         let shared = shared_needs(task, relevance, &mut relaxation);
         for &id in &relevance.actions {
@@ -38,7 +38,9 @@ impl Heuristic {
             gives.clear();
             add_effect(&action.effect, task, relevance, &mut relaxation, &mut gives);
             let rule = relaxation.rule(&needs, &gives, 1, Some(id.into()));
-            risky.extend((!action.effect.is_deterministic()).then_some((id, rule)));
+            if !action.effect.is_deterministic() {
+                risky.insert(id, rule);
+            }
         }
         for axiom in task.axioms.all() {
             relaxation.imply(&axiom.body, &prop_of(task), Literal::new(axiom.head, true).into());
@@ -54,12 +56,12 @@ impl Heuristic {
     }
 
     pub fn estimate(&mut self, task: &Task, state: &State, aim: Aim<'_>) -> Option<Estimate> {
-        let (goals, literals): (Vec<Prop>, &[Literal]) = match aim {
-            Aim::Goal => (self.goals.clone(), &task.goal.literals),
+        let goals: Vec<Prop> = match aim {
+            Aim::Goal => self.goals.clone(),
             Aim::Literals(literals) => {
                 let known =
                     literals.iter().filter(|literal| self.needed.binary_search(literal).is_ok());
-                (known.map(|&literal| literal.into()).collect(), literals)
+                known.map(|&literal| literal.into()).collect()
             }
         };
         let given = self
@@ -71,10 +73,10 @@ impl Heuristic {
         let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
         Some(Estimate {
             distance: plan.cost,
-            remainder: literals.iter().filter(|&&literal| !state.has(literal)).count() as u32,
             wanted: wanted.map(|prop| Literal::from_index(prop.index())).collect(),
             moves: plan.moves,
-            features: state.true_facts().map(|fact| fact.index() as u32).collect(),
+            remainder: aim.unmet_in(task, state),
+features: state.true_facts().map(|fact| fact.index() as u32).collect(),
         })
     }
 
@@ -132,11 +134,9 @@ fn add_effect(
             .filter(|&&literal| relevance.is_needed(literal))
             .map(|&literal| Prop::from(literal)),
     );
-    effect
-        .choices
-        .iter()
-        .flatten()
-        .for_each(|alternative| add_effect(alternative, task, relevance, relaxation, gives));
+    for alternative in effect.choices.iter().flatten() {
+        add_effect(alternative, task, relevance, relaxation, gives);
+    }
     if effect.conditional.is_empty() {
         return;
     }

@@ -11,7 +11,7 @@ use crate::budget::Stop;
 use crate::engine::{Answer, Failure, Job};
 use crate::logic::{Circuit, Sat};
 use crate::plan::{Edge, Guarantee, Node};
-use crate::task::{Literal, State, Task};
+use crate::task::{InitialFormula, Literal, State, Task};
 
 /// The most outcomes of one action; each is a branch that the plan has to cover.
 const MAX_OUTCOMES: usize = 1 << 16;
@@ -41,7 +41,7 @@ fn cover_initial_states<'a>(
     mut solver: impl Solver<States<'a>>,
 ) -> Result<Answer, Stop> {
     let task = job.task;
-    let mut space = States::new(task, &job.budget);
+    let mut space = States::new(job);
     let mut uncovered = Uncovered::new(job);
     let mut entries: Vec<Edge<Literal>> = Vec::new();
     while let Some(state) = uncovered.next()? {
@@ -55,7 +55,9 @@ fn cover_initial_states<'a>(
         uncovered.exclude(&tests);
         entries.push(Edge { tests, to: node.index() });
     }
-    entries.last_mut().into_iter().for_each(|last| last.tests.clear());
+    if let Some(last) = entries.last_mut() {
+        last.tests.clear();
+    }
     let mut controller = solver.graph().controller(&mut space, NodeId::new(0));
     controller.start = controller.nodes.len();
     controller.nodes.push(Node::new(Vec::new(), entries));
@@ -89,9 +91,9 @@ struct Uncovered<'a> {
 
 impl<'a> Uncovered<'a> {
     fn new(job: &Job<'a>) -> Self {
-        let (task, mut circuit, mut sat) = (job.task, Circuit::default(), Sat::new(&job.budget));
-        let facts = task.initial.bits(task.fact_count(), &mut circuit);
-        let is_initial = task.initial.bit(&facts, &mut circuit);
+        let task = job.task;
+        let InitialFormula { circuit, facts, is_initial } = task.initial_formula();
+        let mut sat = Sat::new(&job.budget);
         sat.assert(&circuit, is_initial);
         Self { task, sat: Some(sat), circuit, facts }
     }
@@ -104,8 +106,9 @@ impl<'a> Uncovered<'a> {
     }
 
     fn exclude(&mut self, condition: &[Literal]) {
-        self.sat = self.sat.take().filter(|_| !condition.is_empty());
-        if let Some(sat) = &mut self.sat {
+        if condition.is_empty() {
+            self.sat = None;
+        } else if let Some(sat) = &mut self.sat {
             sat.clause(&self.circuit, condition.iter().map(|literal| !literal.bit(&self.facts)));
         }
     }

@@ -1,7 +1,7 @@
 //! An action's outcomes, each as a deterministic effect.
 
 use crate::search::policy::Facts;
-use crate::task::{Effect, Literal, State, Value};
+use crate::task::{Effect, Literal, State, Value, net_writes};
 
 /// The distinct ways to decide the effect's `oneof`s, reduced to the facts that `matter`.
 pub(super) fn outcomes(effect: &Effect, matters: &impl Fn(Literal) -> bool) -> Vec<Effect> {
@@ -28,6 +28,14 @@ fn decided(effect: &Effect) -> Vec<Effect> {
     all.into_iter().map(Effect::normalised).collect()
 }
 
+/// Whether some outcome makes no change, whatever the state.
+pub(super) fn may_do_nothing(effect: &Effect, is_change: &impl Fn(Literal) -> bool) -> bool {
+    let is_idle = |part: &Effect| may_do_nothing(part, is_change);
+    !effect.literals.iter().any(|&literal| is_change(literal))
+        && effect.conditional.iter().all(|(_, body)| is_idle(body))
+        && effect.choices.iter().all(|alternatives| alternatives.iter().any(is_idle))
+}
+
 /// The sorted literals that a deterministic effect sets in a state.
 pub(super) fn writes(outcome: &Effect, state: &State) -> Vec<Literal> {
     let mut literals = Vec::new();
@@ -42,20 +50,24 @@ pub(super) fn writes(outcome: &Effect, state: &State) -> Vec<Literal> {
                 .map(|(_, body)| body),
         );
     }
-    Effect { literals, ..Effect::default() }.normalised().literals
+    net_writes(literals)
 }
 
 /// Adds to `earlier` the facts of `state` that decide how the `later` facts come out.
 pub(super) fn regress(outcome: &Effect, state: &State, later: &Facts, earlier: &mut Facts) {
     let mut kept = later.clone();
-    writes(outcome, state).into_iter().for_each(|literal| kept.remove(literal.fact().index()));
+    for literal in writes(outcome, state) {
+        kept.remove(literal.fact().index());
+    }
     earlier.union_with(&kept);
     let mut open = vec![outcome];
     while let Some(effect) = open.pop() {
         for (condition, body) in &effect.conditional {
             if body.writes_any(&|literal| later.contains(literal.fact().index())) {
                 state.mark_support(condition, earlier);
-                open.extend(state.satisfies(condition).then_some(body));
+                if state.satisfies(condition) {
+                    open.push(body);
+                }
             }
         }
     }

@@ -10,11 +10,13 @@ use super::heuristic::Heuristic;
 use super::outcome;
 use crate::analysis::{Pairs, Relevance};
 use crate::budget::{Budget, Stop};
+use crate::engine::Job;
 use crate::index::OrderedSet;
+use crate::plan::Guarantee;
 use crate::search::policy::{BranchingSpace, Facts};
 use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
 use crate::search::watch::{Applicability, PartialStates};
-use crate::task::{ActionId, Effect, Literal, State, Task};
+use crate::task::{ActionId, Effect, Literal, Operator, State, Task};
 
 /// Facts that cannot matter are never written, so states that differ only in those are one.
 pub(super) struct States<'a> {
@@ -38,15 +40,29 @@ pub(super) struct States<'a> {
 }
 
 impl<'a> States<'a> {
-    pub fn new(task: &'a Task, budget: &'a Budget) -> Self {
-        let relevance = Relevance::of(task);
+    pub fn new(job: &'a Job<'_>) -> Self {
+        let Job { task, guarantee, seed, ref budget, .. } = *job;
+        let mut relevance = Relevance::of(task);
+        if guarantee == Guarantee::Strong {
+            // An action that can leave all as it is can do so for ever.
+            let mut actions = std::mem::take(&mut relevance.actions);
+            actions.retain(|&action| {
+                let Operator { precondition, effect, .. } = &task.actions[action];
+                let is_change = |literal: Literal| {
+                    relevance.concerns(literal)
+                        && precondition.literals.binary_search(&literal).is_err()
+                };
+                !outcome::may_do_nothing(effect, &is_change)
+            });
+            relevance.actions = actions;
+        }
         Self {
             task,
             budget,
             states: OrderedSet::default(),
             outcomes: task.actions.iter().map(|_| OnceCell::new()).collect(),
             applicability: Applicability::new(task, relevance.actions.iter().copied()),
-            heuristic: Heuristic::new(task, &relevance),
+            heuristic: Heuristic::new(task, &relevance, seed),
             relevance,
             dead: FixedBitSet::new(),
             dead_ends: PartialStates::new(task.fact_count()),
@@ -78,7 +94,9 @@ impl<'a> States<'a> {
 
     fn intern(&mut self, state: State, origin: Option<(Situation, ActionId)>) -> Situation {
         let (index, is_new) = self.states.insert_full(state);
-        self.origins.extend(is_new.then_some(origin));
+        if is_new {
+            self.origins.push(origin);
+        }
         Situation::new(index)
     }
 
@@ -133,7 +151,9 @@ impl Space for States<'_> {
                 let after = self.applied(before, &outcome::writes(outcome, before));
                 let branch =
                     self.intern(after, (outcomes.len() > 1).then_some((situation, action)));
-                branches.extend((!branches.contains(&branch)).then_some(branch));
+                if !branches.contains(&branch) {
+                    branches.push(branch);
+                }
             }
         }
         Ok(branches)
@@ -210,7 +230,9 @@ impl BranchingSpace for States<'_> {
 
     fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop> {
         self.learn_closed_region(situations)?;
-        situations.iter().for_each(|&situation| self.mark_dead(situation));
+        for &situation in situations {
+            self.mark_dead(situation);
+        }
         Ok(())
     }
 }

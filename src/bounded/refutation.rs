@@ -4,10 +4,14 @@
 //! that a node could enable, and solves the resulting game. The plan is granted at least all that
 //! it could really see, so losing the game is a proof. Winning it says nothing.
 
+use std::sync::atomic::Ordering;
+
+use super::Shared;
+use super::game::{BeliefId, Game, Move, Pair, Position};
 use crate::budget::Stop;
 use crate::encode::Form;
 use crate::engine::{Answer, Failure, Job};
-use crate::index::{OrderedMap, OrderedSet};
+use crate::index::{OrderedMap, OrderedSet, index_type};
 use crate::plan::Guarantee;
 use crate::task::{ActionId, State, Step, Task};
 
@@ -18,8 +22,22 @@ const MAX_OUTCOMES: usize = 1_000;
 const MAX_CHOICES: usize = 12;
 const MAX_STEPS: usize = 2_000_000;
 
-/// Sorted numbers of states.
-type Belief = Vec<usize>;
+index_type!(StateId);
+
+/// Sorted states.
+type Belief = Vec<StateId>;
+
+/// Why exploring ends early.
+enum Interrupt {
+    Stopped(Stop),
+    TooLarge,
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
 
 struct Explorer<'a> {
     job: &'a Job<'a>,
@@ -32,9 +50,12 @@ struct Explorer<'a> {
     steps: usize,
 }
 
-/// With a form, the proof covers only plans of that form. If the QBF engine `is_alone`, a proof that
-/// every plan loops ends the run too.
-pub(super) fn refute(job: &Job<'_>, form: Option<Form>, is_alone: bool) -> Result<Answer, Failure> {
+/// With a form, the proof covers only plans of that form.
+pub(crate) fn refute(
+    job: &Job<'_>,
+    form: Option<Form>,
+    shared: &Shared,
+) -> Result<Answer, Failure> {
     let task = job.task;
     let mut explorer = Explorer {
         job,
@@ -44,24 +65,24 @@ pub(super) fn refute(job: &Job<'_>, form: Option<Form>, is_alone: bool) -> Resul
         beliefs: OrderedSet::default(),
         steps: 0,
     };
-    let Some(moves) = explorer.explore()? else { return Ok(Answer::GaveUp(String::new())) };
-    let is_goal =
-        |belief: &Belief| belief.iter().all(|&state| explorer.states[state].satisfies(&task.goal));
-    let goals: Vec<bool> = explorer.beliefs.iter().map(is_goal).collect();
+    let game = match explorer.explore() {
+        Ok(game) => game,
+        Err(Interrupt::TooLarge) => return Ok(Answer::Inconclusive),
+        Err(Interrupt::Stopped(stop)) => return Err(stop.into()),
+    };
+    if game.has_bounded_plan(&job.budget)? {
+        return Ok(Answer::Inconclusive);
+    }
     let may_loop = form.is_none() && !task.has_rules() && job.guarantee == Guarantee::StrongCyclic;
-    if is_winnable(&moves, &goals, may_loop, job)? {
-        let only_by_looping = is_alone && may_loop && !is_winnable(&moves, &goals, false, job)?;
+    if may_loop && game.has_cyclic_plan(&job.budget)? {
+        shared.needs_loops.store(true, Ordering::Relaxed);
         let reason =
             "every plan for this task has to loop, and the QBF engine's plans have a horizon";
-        return Ok(if only_by_looping {
-            Answer::Excluded(reason.to_owned())
-        } else {
-            Answer::GaveUp(String::new())
-        });
+        return Ok(Answer::GaveUp(reason.to_owned()));
     }
     let tried = format!(
         "every choice of actions in the {} situations that a plan could be in can fail or miss the goal",
-        moves.len()
+        game.0.len()
     );
     Ok(match form {
         Some(form) => {
@@ -72,21 +93,19 @@ pub(super) fn refute(job: &Job<'_>, form: Option<Form>, is_alone: bool) -> Resul
 }
 
 impl Explorer<'_> {
-    /// For each belief, the successors of each move that cannot fail. `None` if there are too many.
-    fn explore(&mut self) -> Result<Option<Vec<Vec<Vec<usize>>>>, Stop> {
+    fn explore(&mut self) -> Result<Game, Interrupt> {
         let task = self.job.task;
-        let Some(initial) = task.initial.enumerate(MAX_STATES, &self.job.budget)? else {
-            return Ok(None);
-        };
+        let initial =
+            task.initial.enumerate(MAX_STATES, &self.job.budget)?.ok_or(Interrupt::TooLarge)?;
         for mut state in initial {
             task.axioms.derive(&mut state);
             self.states.insert(state);
         }
-        self.beliefs.insert((0..self.states.len()).collect());
-        let mut moves = Vec::new();
-        while let Some(belief) = self.beliefs.get_index(moves.len()).cloned() {
+        self.beliefs.insert((0..self.states.len()).map(StateId::new).collect());
+        let mut positions = Vec::new();
+        while let Some(belief) = self.beliefs.get_index(positions.len()).cloned() {
             let mut options = OrderedSet::default();
-            let Some(choices) = self.choices(&belief) else { return Ok(None) };
+            let choices = self.choices(&belief).ok_or(Interrupt::TooLarge)?;
             for subset in 0..1usize << choices.len() {
                 let enabled: Vec<ActionId> = (0..choices.len())
                     .filter(|index| subset >> index & 1 == 1)
@@ -97,21 +116,27 @@ impl Explorer<'_> {
                     || self.states.len() > MAX_STATES
                     || self.beliefs.len() > MAX_BELIEFS
                 {
-                    return Ok(None);
+                    return Err(Interrupt::TooLarge);
                 }
             }
-            moves.push(options.into_iter().collect());
+            let is_goal =
+                belief.iter().all(|state| self.states[state.index()].satisfies(&task.goal));
+            positions.push(Position {
+                states: belief.len(),
+                is_goal,
+                moves: options.into_iter().collect(),
+            });
         }
-        Ok(Some(moves))
+        Ok(Game(positions))
     }
 
     /// The actions whose being enabled can make a difference.
     fn choices(&self, belief: &Belief) -> Option<Vec<ActionId>> {
         let task = self.job.task;
         let applies = |action: ActionId| {
-            belief
-                .iter()
-                .any(|&state| self.states[state].satisfies(&task.actions[action].precondition))
+            belief.iter().any(|&state| {
+                self.states[state.index()].satisfies(&task.actions[action].precondition)
+            })
         };
         // A repeating node also reveals whether an action applies *after* the step.
         let choices: Vec<ActionId> = task
@@ -122,37 +147,46 @@ impl Explorer<'_> {
         (choices.len() <= MAX_CHOICES).then_some(choices)
     }
 
-    /// The beliefs after a step, or `None` if it can fail.
+    /// Where a step leads, or `None` if it can fail.
     fn successors(
         &mut self,
         belief: &Belief,
         enabled: &[ActionId],
-    ) -> Result<Option<Vec<usize>>, Stop> {
+    ) -> Result<Option<Move>, Interrupt> {
         let (task, budget) = (self.job.task, &self.job.budget);
         let mut by_sight: OrderedMap<Vec<Option<bool>>, Belief> = OrderedMap::default();
+        let mut arrivals: Vec<Vec<(usize, StateId)>> = Vec::new();
         for &state in belief {
             self.steps += 1;
             budget.spend(100 * (1 + enabled.len()))?;
-            let before = self.states[state].clone();
+            let before = self.states[state.index()].clone();
             let Ok(step) = task.step(&before, enabled, task.allows_guarded_plans(), None) else {
                 return Ok(None);
             };
             if step.outcome_bound() > MAX_OUTCOMES {
-                self.steps = usize::MAX / 2;
-                return Ok(None);
+                return Err(Interrupt::TooLarge);
             }
+            let mut own = Vec::new();
             for change in step.outcomes(None, budget)? {
                 let after = task.apply(&before, &change);
-                let sight = self.sight(task, enabled, &step, &before, &after);
-                by_sight.entry(sight).or_default().push(self.states.insert_full(after).0);
+                let branch = by_sight.entry(self.sight(task, enabled, &step, &before, &after));
+                let next = StateId::new(self.states.insert_full(after).0);
+                own.push((branch.index(), next));
+                branch.or_default().push(next);
             }
+            arrivals.push(own);
         }
         let number = |mut belief: Belief| {
             belief.sort_unstable();
             belief.dedup();
             self.beliefs.insert_full(belief).0
         };
-        Ok(Some(by_sight.into_values().map(number).collect()))
+        let branches: Vec<usize> = by_sight.into_values().map(number).collect();
+        let pair = |&(branch, state): &(usize, StateId)| -> Pair {
+            let belief = branches[branch];
+            (BeliefId::new(belief), self.beliefs[belief].partition_point(|&other| other < state))
+        };
+        Ok(Some(arrivals.iter().map(|own| own.iter().map(pair).collect()).collect()))
     }
 
     /// All that a node could branch on after the step.
@@ -180,38 +214,5 @@ impl Explorer<'_> {
             }
         }
         sight
-    }
-}
-
-/// Whether the first belief is in the usual fixpoint for strong, or strong-cyclic, plans.
-fn is_winnable(
-    moves: &[Vec<Vec<usize>>],
-    goals: &[bool],
-    may_loop: bool,
-    job: &Job<'_>,
-) -> Result<bool, Stop> {
-    let mut alive = vec![true; moves.len()];
-    loop {
-        let mut wins = goals.to_vec();
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for belief in (0..moves.len()).rev() {
-                job.budget.spend(moves[belief].len())?;
-                let progresses = |successors: &Vec<usize>| match may_loop {
-                    true => {
-                        successors.iter().all(|&next| alive[next])
-                            && successors.iter().any(|&next| wins[next])
-                    }
-                    false => successors.iter().all(|&next| wins[next]),
-                };
-                if !wins[belief] && moves[belief].iter().any(progresses) {
-                    (wins[belief], changed) = (true, true);
-                }
-            }
-        }
-        if !may_loop || wins == alive {
-            return Ok(wins[0]);
-        }
-        alive = wins;
     }
 }

@@ -6,7 +6,7 @@ use crate::budget::{Budget, Stop};
 use crate::index::OrderedMap;
 use crate::logic::{Bit, Circuit, Sat};
 use crate::plan::{Guarantee, Look};
-use crate::task::{ActionId, FactId, Firing, Literal, State, StepRules, Unrolling};
+use crate::task::{ActionId, FactId, Firing, InitialFormula, Literal, State, StepRules, Unrolling};
 
 /// The inputs of the circuit are the uncertain facts, the outcomes, and any switches.
 pub(crate) struct Executions {
@@ -36,20 +36,28 @@ struct Builder<'a> {
 /// The nodes at which the plan may be, each with the ways to be there.
 type Arrivals = OrderedMap<usize, Vec<Bit>>;
 
+/// Whether the plan's actions are in it for certain.
+#[derive(Clone, Copy)]
+pub(crate) enum Switches {
+    On,
+    /// Each action can be taken out of the plan by an input.
+    Free,
+}
+
 impl Executions {
-    /// With `switchable`, each action can be taken out of the plan by an input.
     pub fn new(
         program: &Program<'_>,
         steps: usize,
-        switchable: bool,
+        switches: Switches,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let task = program.task;
-        let mut circuit = Circuit::default();
-        let facts = task.initial.bits(task.fact_count(), &mut circuit);
-        let is_initial = task.initial.bit(&facts, &mut circuit);
-        let nodes = || program.instructions.iter();
-        let mut switch = |_: &ActionId| if switchable { circuit.input() } else { Bit::TRUE };
+        let InitialFormula { mut circuit, facts, is_initial } = task.initial_formula();
+        let nodes = || program.nodes.iter();
+        let mut switch = |_: &ActionId| match switches {
+            Switches::On => Bit::TRUE,
+            Switches::Free => circuit.input(),
+        };
         let switches = nodes().map(|node| node.actions.iter().map(&mut switch).collect()).collect();
         let mut builder = Builder {
             program,
@@ -92,8 +100,8 @@ impl Builder<'_> {
         let mut enabled: OrderedMap<(ActionId, usize), Vec<Bit>> = OrderedMap::default();
         let mut slots: Vec<Vec<(usize, Bit)>> = Vec::new();
         for &(node, here) in at {
-            let instruction = &self.program.instructions[node];
-            self.run.forbid([here, instruction.never_applicable.is_some().into()]);
+            let resolved = &self.program.nodes[node];
+            self.run.forbid([here, resolved.never_applicable.is_some().into()]);
             let mut copies: OrderedMap<ActionId, usize> = OrderedMap::default();
             let slot = |(&action, &switch): (&ActionId, &Bit)| {
                 let copy = *copies.entry(action).and_modify(|copy| *copy += 1).or_default();
@@ -103,7 +111,7 @@ impl Builder<'_> {
                 entry.or_default().push(on);
                 (slot, on)
             };
-            slots.push(instruction.actions.iter().zip(&self.switches[node]).map(slot).collect());
+            slots.push(resolved.actions.iter().zip(&self.switches[node]).map(slot).collect());
         }
         let enabled: Vec<(ActionId, Bit)> = enabled
             .into_iter()
@@ -133,29 +141,31 @@ impl Builder<'_> {
         before: &[Bit],
         arrivals: &mut Arrivals,
     ) {
-        let (instruction, run) = (&self.program.instructions[node], &mut self.run);
+        let (resolved, run) = (&self.program.nodes[node], &mut self.run);
         let mut undecided = here;
-        if instruction.repeat {
-            let actions = instruction.actions.iter().zip(&self.switches[node]);
+        if resolved.repeat {
+            let actions = resolved.actions.iter().zip(&self.switches[node]);
             let busy: Vec<[Bit; 2]> =
                 actions.map(|(&action, &switch)| [run.would_fire(action), switch]).collect();
             let busy = run.circuit.any_both(busy);
             arrivals.entry(node).or_default().push(run.circuit.and([here, busy]));
             undecided = run.circuit.and([here, !busy]);
         }
-        for (branch, crossings) in instruction.branches.iter().zip(&mut self.crossings[node]) {
+        for (branch, crossings) in resolved.branches.iter().zip(&mut self.crossings[node]) {
             for (_, observers) in &branch.observers {
                 let observing = firings.iter().filter(|firing| observers.contains(&firing.action));
                 run.forbid(observing.map(|firing| !firing.ready).chain([undecided]));
             }
-            let seen = if instruction.look == Look::Before { before } else { &run.state };
+            let seen = if resolved.look == Look::Before { before } else { &run.state };
             let matches = branch.condition.bit(seen, &mut run.circuit);
             let taken = run.circuit.and([undecided, matches]);
-            crossings.extend((!self.is_last_step).then_some(taken));
+            if !self.is_last_step {
+                crossings.push(taken);
+            }
             arrivals.entry(branch.to).or_default().push(taken);
             undecided = run.circuit.and([undecided, !matches]);
         }
-        if instruction.branches.is_empty() {
+        if resolved.branches.is_empty() {
             arrivals.entry(self.program.end()).or_default().push(undecided);
         } else {
             run.forbid([undecided]);
@@ -169,7 +179,7 @@ pub(super) fn verify(
     budget: &Budget,
 ) -> Result<Verdict, Stop> {
     let Executions { circuit, is_initial, fails, history, .. } =
-        Executions::new(program, steps, false, budget)?;
+        Executions::new(program, steps, Switches::On, budget)?;
     let mut sat = Sat::new(budget);
     sat.assert(&circuit, is_initial);
     sat.assert(&circuit, fails);
@@ -179,9 +189,9 @@ pub(super) fn verify(
     let model = sat.model(&circuit);
     let mut state = State::all_false(program.task.fact_count());
     let states = history.into_iter().map(|changes| {
-        changes
-            .into_iter()
-            .for_each(|(fact, bit)| state.set(Literal::new(fact, bit.lanes(&model) != 0)));
+        for (fact, bit) in changes {
+            state.set(Literal::new(fact, bit.lanes(&model) != 0));
+        }
         state.clone()
     });
     Ok(Verdict::Invalid(Counterexample::new(program, states, Ending::Fault)))

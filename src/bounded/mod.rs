@@ -1,24 +1,37 @@
 //! The QBF engine: formulas of growing size for one form of plan, until one is true.
 
+mod game;
+mod options;
+mod refutation;
+mod sizes;
+
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{Extent, Prover, QbfOptions};
+pub(crate) use self::options::{Extent, Prover, QbfOptions};
+pub(crate) use self::refutation::refute;
+use self::sizes::Sizes;
 use crate::analysis::Reachability;
 use crate::budget::Budget;
-use crate::encode::{Encoder, Encoding, Form, Shape};
+use crate::encode::{Encoder, Encoding, Form, Labelling};
 use crate::engine::{Answer, Failure, Job};
 use crate::qbf::{Decision, ExternalError, Samples, decide_by_dpll, solve_game};
 use crate::words::count;
 
-/// The horizons at which a single execution cannot reach the goal. No form has a plan there.
+/// What the searches for the several forms, and the refutation, tell each other.
 #[derive(Default)]
-pub(super) struct Shared(Mutex<FxHashSet<usize>>);
+pub(crate) struct Shared {
+    /// The horizons at which a single execution cannot reach the goal. No form has a plan there.
+    hopeless: Mutex<FxHashSet<usize>>,
+    /// Every plan has to loop, so no horizon has one.
+    needs_loops: AtomicBool,
+}
 
 impl Shared {
     fn hopeless(&self) -> MutexGuard<'_, FxHashSet<usize>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.hopeless.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -64,7 +77,7 @@ fn decide(
     }
 }
 
-pub(super) fn search(
+pub(crate) fn search(
     job: &Job<'_>,
     form: Form,
     options: &QbfOptions,
@@ -77,12 +90,15 @@ pub(super) fn search(
     let mut sizes = Sizes::new(form, fewest_steps, options);
     while let Some(shape) = sizes.next() {
         budget.check()?;
+        if shared.needs_loops.load(Ordering::Relaxed) {
+            return Ok(Answer::Inconclusive);
+        }
         if shape.steps < fewest_steps || shared.hopeless().contains(&shape.steps) {
             sizes.close(shape.steps);
             continue;
         }
         (job.report)(shape.size());
-        let encoding = encoder.encode(shape, false, budget)?;
+        let encoding = encoder.encode(shape, Labelling::Off, budget)?;
         let Measurement { plan, nodes } =
             decide(&encoding, &options.prover, &mut samples, job.seed, budget)?;
         if let Some(values) = plan {
@@ -98,57 +114,14 @@ pub(super) fn search(
             }
         }
     }
-    let states = describe(options.states, "state").filter(|_| form != Form::Sequence);
-    let bounds: Vec<String> = describe(options.steps, "step").into_iter().chain(states).collect();
+    let mut bounds: Vec<String> = describe(options.steps, "step").into_iter().collect();
+    if form != Form::Sequence {
+        bounds.extend(describe(options.states, "state"));
+    }
     Ok(Answer::GaveUp(format!("no plan in {form} form has {}", bounds.join(" and "))))
 }
 
 fn describe(extent: Extent, noun: &str) -> Option<String> {
     let prefix = if extent.exactly.is_some() { "" } else { "at most " };
     extent.most().map(|most| format!("{prefix}{}", count(most, noun)))
-}
-
-/// The sizes to try, in the order of the sum of steps and states, so that each has its turn.
-struct Sizes<'a> {
-    form: Form,
-    options: &'a QbfOptions,
-    /// The next number of states for each horizon that is not yet exhausted.
-    open: FxHashMap<usize, usize>,
-    next_horizon: usize,
-}
-
-impl<'a> Sizes<'a> {
-    fn new(form: Form, fewest_steps: usize, options: &'a QbfOptions) -> Self {
-        Self {
-            form,
-            options,
-            open: FxHashMap::default(),
-            next_horizon: options.steps.exactly.unwrap_or(fewest_steps),
-        }
-    }
-
-    fn next(&mut self) -> Option<Shape> {
-        let fresh = (self.next_horizon, self.options.states.exactly.unwrap_or(1));
-        let fresh = Some(fresh)
-            .filter(|&(steps, _)| self.options.steps.most().is_none_or(|most| steps <= most));
-        let candidates = self.open.iter().map(|(&steps, &states)| (steps, states)).chain(fresh);
-        let (steps, states) = candidates.min_by_key(|&(steps, states)| (steps + states, steps))?;
-        self.next_horizon = self.next_horizon.max(steps + 1);
-        let most_useful = match self.form {
-            Form::Sequence => 1,
-            Form::Phases => steps,
-            // A full binary tree of the horizon's depth.
-            Form::Automaton => 2usize.saturating_pow(steps as u32) - 1,
-        };
-        if states < self.options.states.most().map_or(most_useful, |most| most.min(most_useful)) {
-            self.open.insert(steps, states + 1);
-        } else {
-            self.close(steps);
-        }
-        Some(Shape { form: self.form, steps, states })
-    }
-
-    fn close(&mut self, steps: usize) {
-        self.open.remove(&steps);
-    }
 }
