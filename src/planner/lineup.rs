@@ -15,6 +15,10 @@ use crate::task::{Observability, Task};
 const LEAD: Share = Share { weight: 16, delay: 0 };
 const SECOND: Share = Share { weight: 4, delay: 7 * MILLISECOND };
 const RESERVE: Share = Share { weight: 1, delay: 30 * MILLISECOND };
+/// How long a search takes varies widely with how it breaks ties, so a slow one gets a rival with
+/// another seed, and more where there are cores for them.
+const RIVAL: Share = Share { weight: 4, delay: 40 * MILLISECOND };
+const MAX_RIVALS: usize = 3;
 const REFUTATION: Share = Share { weight: 2, delay: MILLISECOND };
 
 /// With more outcomes of one action, a plan that never asks which one it was may be far smaller.
@@ -33,7 +37,7 @@ pub(super) fn entrants<'a>(
     shared: &'a bounded::Shared,
 ) -> Result<Vec<Entrant<'a>>, String> {
     let qbf = |role: Role| qbf_entrants(task, options, shared, role);
-    let search = |role: Role| search_entrants(task, options.guarantee, role);
+    let search = |role: Role| search_entrants(task, options, role);
     let mut entrants: Vec<Entrant<'a>> = match options.engine {
         Engine::Search if task.has_rules() => {
             return Err("only the QBF engine takes tasks with rules".to_owned());
@@ -112,7 +116,7 @@ const LOOPING: Search = Search { name: "contingent with loops", run: beliefs::so
 const EXHAUSTIVE: Search = Search { name: "over all beliefs", run: beliefs::solve_exactly };
 
 /// The methods for a task, best first.
-fn methods(task: &Task, guarantee: Guarantee) -> Vec<Search> {
+fn searches(task: &Task, guarantee: Guarantee) -> Vec<Search> {
     let may_loop = guarantee == Guarantee::StrongCyclic && !task.is_deterministic();
     match task.observability {
         _ if task.is_classical() => vec![CLASSICAL],
@@ -126,19 +130,38 @@ fn methods(task: &Task, guarantee: Guarantee) -> Vec<Search> {
     }
 }
 
-fn search_entrants<'a>(task: &Task, guarantee: Guarantee, role: Role) -> Vec<Entrant<'a>> {
-    let proves = !task.guarded || task.observability == Observability::Full || task.is_classical();
-    let first: &[Share] = if role == Role::Leads { &[LEAD, SECOND] } else { &[SECOND] };
+fn search_entrants<'a>(task: &Task, options: &SolveOptions, role: Role) -> Vec<Entrant<'a>> {
+    let searches = searches(task, options.guarantee);
+    let first: &[Share] = if role == Role::Leads {
+        &[LEAD, SECOND]
+    } else {
+        &[Share { delay: SECOND.delay, ..RESERVE }]
+    };
     let shares = first.iter().copied().chain(std::iter::repeat(RESERVE));
-    let entrant = |(method, share): (Search, Share)| {
-        Entrant::new(format!("search {}", method.name), share, move |job| {
-            Ok(match with_joint_steps(method.run, job)? {
+    let mut entrants: Vec<Entrant<'a>> =
+        searches.iter().zip(shares).map(|(search, share)| search.entrant(share, 0)).collect();
+    // The conformant heuristic has no ties for a seed to break.
+    if role == Role::Leads && (task.observability != Observability::None || task.is_classical()) {
+        let rivals = (options.threads.get() - 1).clamp(1, MAX_RIVALS);
+        entrants.extend((1..=rivals as u64).map(|offset| searches[0].entrant(RIVAL, offset)));
+    }
+    entrants
+}
+
+impl Search {
+    fn entrant<'a>(self, share: Share, seed_offset: u64) -> Entrant<'a> {
+        Entrant::new(format!("search {}", self.name), share, move |job| {
+            let Job { task, seed, .. } = *job;
+            let job =
+                Job { seed: seed.wrapping_add(seed_offset), budget: job.budget.clone(), ..*job };
+            let proves =
+                !task.guarded || task.observability == Observability::Full || task.is_classical();
+            Ok(match with_joint_steps(self.run, &job)? {
                 Answer::Unsolvable(reason) if !proves => Answer::GaveUp(format!(
                     "there is no strict plan, and only the QBF engine finds guarded ones: {reason}"
                 )),
                 answer => answer,
             })
         })
-    };
-    methods(task, guarantee).into_iter().zip(shares).map(entrant).collect()
+    }
 }

@@ -5,7 +5,8 @@
 //!
 //! Lookahead follows a whole relaxed plan at the price of one evaluation. That is far faster on most
 //! tasks, gives longer paths, and leads astray on some. So a search without it runs first, and then
-//! the two take turns. Where relaxed plans are dear, a third search does without them.
+//! the two take turns. Where whole relaxed plans are dear, a third search goes by what is left of the
+//! goal, and looks no further ahead than to the next part of it.
 
 use std::collections::VecDeque;
 
@@ -16,7 +17,7 @@ use crate::index::OrderedMap;
 
 /// The work that the search without lookahead has to itself. After that it gets a third.
 const HEAD_START: u64 = 5 * MILLISECOND / 2;
-/// The work before a search without relaxed plans joins in, and the most situations that it may hold.
+/// The work before the third search joins in, and the most situations that it may hold.
 const GLANCING_DELAY: u64 = 20 * MILLISECOND;
 const MAX_GLANCES: usize = 200_000;
 /// Lookahead is chained until the estimate has failed to fall this many times.
@@ -39,7 +40,7 @@ pub(super) fn search<S: Space>(
 ) -> Result<Found, Stop> {
     let mut searches =
         vec![Search::new(start, aim, Style::Plain), Search::new(start, aim, Style::Lookahead)];
-    if space.glance(start)?.is_some() {
+    if matches!(aim, Aim::Goal) && space.can_glance() {
         searches.push(Search::new(start, aim, Style::Glancing));
     }
     while searches.iter().map(|search| search.evaluations).sum::<usize>() < limit {
@@ -83,7 +84,7 @@ struct Search<'a> {
     clock: u64,
     nodes: OrderedMap<Situation, Node>,
     queues: Vec<Queue>,
-    least_distance: u32,
+    least_way_left: u32,
     evaluations: usize,
     target: Option<usize>,
 }
@@ -105,9 +106,13 @@ impl<'a> Search<'a> {
                 2 * HEAD_START,
                 10,
             ),
-            Style::Glancing => {
-                (vec![Queue::new(Moves::All, Measure::Remainder)], GLANCING_DELAY, 0)
-            }
+            Style::Glancing => (
+                [Moves::Preferred, Moves::All]
+                    .map(|moves| Queue::new(moves, Measure::Remainder).novel_first())
+                    .into(),
+                GLANCING_DELAY,
+                10,
+            ),
         };
         let nodes = OrderedMap::from_iter([(start, Node::default())]);
         Self {
@@ -117,7 +122,7 @@ impl<'a> Search<'a> {
             clock,
             nodes,
             queues,
-            least_distance: u32::MAX,
+            least_way_left: u32::MAX,
             evaluations: 0,
             target: None,
         }
@@ -142,17 +147,22 @@ impl<'a> Search<'a> {
         for mut node in generated {
             let (mut last, mut setbacks) = (u32::MAX, 0);
             while let Some(estimate) = self.evaluate(space, node)?
-                && self.style == Style::Lookahead
+                && self.style != Style::Plain
             {
-                setbacks += usize::from(estimate.distance >= last);
+                setbacks += usize::from(self.way_left(&estimate) >= last);
                 if setbacks > MAX_SETBACKS {
                     break;
                 }
-                last = estimate.distance;
+                last = self.way_left(&estimate);
                 node = self.look_ahead(space, referee, node, estimate)?;
             }
         }
         Ok(self.target.map(|target| Found::Path(self.path_to(target))))
+    }
+
+    /// What this search measures its progress by.
+    fn way_left(&self, estimate: &Estimate) -> u32 {
+        if self.style == Style::Glancing { estimate.remainder } else { estimate.distance }
     }
 
     fn situation(&self, node: usize) -> Situation {
@@ -223,8 +233,8 @@ impl<'a> Search<'a> {
         let preferred =
             estimate.moves.iter().rev().copied().filter(|&step| space.may_apply(situation, step));
         self.nodes[node].preferred = preferred.collect();
-        if estimate.distance < self.least_distance {
-            self.least_distance = estimate.distance;
+        if self.way_left(&estimate) < self.least_way_left {
+            self.least_way_left = self.way_left(&estimate);
             for queue in self.queues.iter_mut().filter(|queue| queue.moves == Moves::Preferred) {
                 queue.turns -= self.boost;
             }

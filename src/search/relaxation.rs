@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 
 use super::space::Move;
 use crate::index::index_type;
-use crate::task::{Condition, Literal};
+use crate::task::{Condition, Literal, Task};
 
 index_type!(
     /// A proposition. What the first ones mean is up to the user, and literals suit.
@@ -57,6 +57,14 @@ pub(super) struct RelaxedPlan {
     pub moves: Vec<Move>,
     /// All that it relies on, sorted.
     pub props: Vec<Prop>,
+}
+
+impl RelaxedPlan {
+    /// The sorted literals that it relies on, where those are the first propositions.
+    pub fn literals(&self, task: &Task) -> impl Iterator<Item = Literal> {
+        let indices = self.props.iter().map(|prop| prop.index());
+        indices.take_while(|&index| index < 2 * task.fact_count()).map(Literal::from_index)
+    }
 }
 
 /// Propositions by cost. Costs never fall below the last one taken out, and most are small.
@@ -216,10 +224,32 @@ impl Relaxation {
         given: impl Iterator<Item = Prop>,
         goals: &[Prop],
     ) -> Option<RelaxedPlan> {
-        self.explore(given, goals).then(|| self.extract(goals))
+        let mut missing = goals.iter().peekable();
+        let has_all = |settled: &[u32]| {
+            while missing.next_if(|&&goal| settled[goal] != UNREACHED).is_some() {}
+            missing.peek().is_none()
+        };
+        self.explore(given, has_all).then(|| self.extract(goals))
     }
 
-    fn explore(&mut self, given: impl Iterator<Item = Prop>, goals: &[Prop]) -> bool {
+    /// A plan to whichever of the goals is cheapest, which takes exploring only that far.
+    pub fn plan_to_nearest(
+        &mut self,
+        given: impl Iterator<Item = Prop>,
+        goals: &[Prop],
+    ) -> Option<RelaxedPlan> {
+        let nearest =
+            |settled: &[u32]| goals.iter().copied().find(|&goal| settled[goal] != UNREACHED);
+        self.explore(given, |settled| nearest(settled).is_some());
+        Some(self.extract(&[nearest(&self.settled)?]))
+    }
+
+    /// Settles costs in rising order until they are `enough`, and tells whether they got so.
+    fn explore(
+        &mut self,
+        given: impl Iterator<Item = Prop>,
+        mut enough: impl FnMut(&[u32]) -> bool,
+    ) -> bool {
         let props = self.sleepers.len();
         for costs in [&mut self.offered, &mut self.settled] {
             costs.clear();
@@ -238,14 +268,13 @@ impl Relaxation {
             self.fire(rule, 0);
         }
         self.unconditional = unconditional;
-        let (mut cost, mut goals) = (0, goals.iter().peekable());
+        let mut cost = 0;
         loop {
             batch.retain(|&prop| {
                 let settled = &mut self.settled[prop as usize];
                 std::mem::replace(settled, cost.min(*settled)) == UNREACHED
             });
-            while goals.next_if(|&&goal| self.settled[goal] != UNREACHED).is_some() {}
-            if goals.peek().is_none() {
+            if enough(&self.settled) {
                 return true;
             }
             self.work += batch.len();
@@ -258,8 +287,18 @@ impl Relaxation {
     }
 
     fn wake(&mut self, prop: usize) {
+        const MANY: usize = 16;
+        if self.sleepers[prop].is_empty() {
+            return;
+        }
         let mut sleepers = std::mem::take(&mut self.sleepers[prop]);
         self.work += sleepers.len();
+        if sleepers.len() >= MANY {
+            // Reading the rules in a loop without branches lets their cache misses overlap.
+            std::hint::black_box(
+                sleepers.iter().fold(0, |sum, id| sum ^ self.code[id.index() + HEADER]),
+            );
+        }
         sleepers.retain(|&id| {
             let mut sum: u32 = 0;
             for &need in Rule::at(&self.code, id).needs {

@@ -75,9 +75,15 @@ pub(super) trait Space {
     /// `None` only if the aim is out of reach. For the goal, the situation then counts as dead.
     fn estimate(&mut self, situation: Situation, aim: Aim<'_>) -> Result<Option<Estimate>, Stop>;
 
-    /// An estimate without a relaxed plan, in a space where that is cheaper by far.
-    fn glance(&mut self, _situation: Situation) -> Result<Option<Estimate>, Stop> {
-        Ok(None)
+    /// Whether [`glance`](Self::glance) is much cheaper than an estimate.
+    fn can_glance(&self) -> bool {
+        false
+    }
+
+    /// An estimate for the goal whose remainder is right, and whose relaxed plan goes only part of
+    /// the way, if any. `None` only if the goal is out of reach.
+    fn glance(&mut self, situation: Situation) -> Result<Option<Estimate>, Stop> {
+        self.estimate(situation, Aim::Goal)
     }
 
     /// The number of cases that chance has left a plan to keep in mind. Unless it looks which one

@@ -154,9 +154,7 @@ impl Knowledge {
             }
         }
         let plan = self.relaxation.plan(given.into_iter(), &goals)?;
-        let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
-        let mut wanted: Vec<Literal> =
-            wanted.map(|prop| Literal::from_index(prop.index())).collect();
+        let mut wanted: Vec<Literal> = plan.literals(task).collect();
         let first_seen = layout.seen(Literal::from_index(0)).index();
         let seen = plan
             .props

@@ -231,6 +231,10 @@ impl Space for Factored<'_> {
         Ok(estimate.map(|estimate| Estimate { remainder: self.remainder(situation), ..estimate }))
     }
 
+    fn can_glance(&self) -> bool {
+        true
+    }
+
     fn glance(&mut self, situation: Situation) -> Result<Option<Estimate>, Stop> {
         self.budget.spend(self.trackers.len())?;
         Ok(Some(Estimate { remainder: self.remainder(situation), ..Estimate::default() }))

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::Relevance;
 use crate::index::OrderedMap;
-use crate::search::relaxation::{Prop, Relaxation, RuleId};
+use crate::search::relaxation::{Prop, Relaxation, RelaxedPlan, RuleId};
 use crate::search::space::{Aim, Estimate};
 use crate::task::{ActionId, Effect, Literal, State, Task};
 
@@ -64,20 +64,19 @@ impl Heuristic {
                 known.map(|&literal| literal.into()).collect()
             }
         };
-        let given = self
-            .needed
-            .iter()
-            .filter(|&&literal| state.has(literal))
-            .map(|&literal| literal.into());
-        let plan = self.relaxation.plan(given, &goals)?;
-        let wanted = plan.props.iter().take_while(|prop| prop.index() < 2 * task.fact_count());
-        Some(Estimate {
-            distance: plan.cost,
-            wanted: wanted.map(|prop| Literal::from_index(prop.index())).collect(),
-            moves: plan.moves,
-            remainder: aim.unmet_in(task, state),
-features: state.true_facts().map(|fact| fact.index() as u32).collect(),
-        })
+        let plan = self.relaxation.plan(given(&self.needed, state), &goals)?;
+        Some(summary(plan, task, state, aim))
+    }
+
+    /// An estimate for the nearest of the goal's literals that the state lacks.
+    pub fn glance(&mut self, task: &Task, state: &State) -> Option<Estimate> {
+        let unmet = task.goal.literals.iter().copied().filter(|&literal| !state.has(literal));
+        let goals: Vec<Prop> = unmet.filter_map(prop_of(task)).collect();
+        if goals.is_empty() {
+            return self.estimate(task, state, Aim::Goal);
+        }
+        let plan = self.relaxation.plan_to_nearest(given(&self.needed, state), &goals)?;
+        Some(summary(plan, task, state, Aim::Goal))
     }
 
     /// After the goal was found out of reach: literals of that state which alone put it so.
@@ -91,6 +90,20 @@ features: state.true_facts().map(|fact| fact.index() as u32).collect(),
             .map(|prop| !Literal::from_index(prop.index()))
             .filter(|literal| !task.axioms.is_derived(literal.fact()))
             .collect()
+    }
+}
+
+fn given(needed: &[Literal], state: &State) -> impl Iterator<Item = Prop> {
+    needed.iter().filter(|&&literal| state.has(literal)).map(|&literal| literal.into())
+}
+
+fn summary(plan: RelaxedPlan, task: &Task, state: &State, aim: Aim<'_>) -> Estimate {
+    Estimate {
+        distance: plan.cost,
+        remainder: aim.unmet_in(task, state),
+        wanted: plan.literals(task).collect(),
+        moves: plan.moves,
+        features: state.true_facts().map(|fact| fact.index() as u32).collect(),
     }
 }
 

@@ -18,6 +18,9 @@ use crate::search::space::{Aim, Branches, Estimate, Move, Situation, Space};
 use crate::search::watch::{Applicability, PartialStates};
 use crate::task::{ActionId, Effect, Literal, Operator, State, Task};
 
+/// With fewer goals, the nearest is hardly nearer than all.
+const MANY_GOALS: usize = 4;
+
 /// Facts that cannot matter are never written, so states that differ only in those are one.
 pub(super) struct States<'a> {
     pub task: &'a Task,
@@ -168,6 +171,16 @@ impl Space for States<'_> {
                 self.learn_dead_end(cause)?;
             }
         }
+        self.budget.spend(self.heuristic.relaxation.take_work())?;
+        Ok(estimate)
+    }
+
+    fn can_glance(&self) -> bool {
+        self.task.goal.literals.len() >= MANY_GOALS
+    }
+
+    fn glance(&mut self, situation: Situation) -> Result<Option<Estimate>, Stop> {
+        let estimate = self.heuristic.glance(self.task, &self.states[situation.index()]);
         self.budget.spend(self.heuristic.relaxation.take_work())?;
         Ok(estimate)
     }
