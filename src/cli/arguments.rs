@@ -1,5 +1,6 @@
 //! Groups of arguments that several commands take.
 
+use std::fmt::Display;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -23,27 +24,34 @@ use crate::task::{Observability, Task};
 /// The automaton's formula grows with the square of its states.
 const MAX_STATES: u64 = 10_000;
 
-pub(super) const FORMS: &[(&str, Form)] =
-    &[("automaton", Form::Automaton), ("phases", Form::Phases), ("sequence", Form::Sequence)];
-
-const OBSERVABILITIES: &[(&str, Observability)] = &[
-    ("full", Observability::Full),
-    ("partial", Observability::Partial),
-    ("none", Observability::None),
-];
+pub(super) const FORMS: [Form; 3] = [Form::Automaton, Form::Phases, Form::Sequence];
+const OBSERVABILITIES: [Observability; 3] =
+    [Observability::Full, Observability::Partial, Observability::None];
+const GUARANTEES: [Guarantee; 2] = [Guarantee::StrongCyclic, Guarantee::Strong];
 const ENGINES: &[(&str, Engine)] =
     &[("auto", Engine::Auto), ("qbf", Engine::Qbf), ("search", Engine::Search)];
-const GUARANTEES: &[(&str, Guarantee)] =
-    &[("strong-cyclic", Guarantee::StrongCyclic), ("strong", Guarantee::Strong)];
 
 /// Parses one of some words, so that the library's types need not know the command line.
-pub(super) fn choice<T: Copy + Send + Sync + 'static>(
+fn choice<T: Copy + Send + Sync + 'static>(
     table: &'static [(&str, T)],
 ) -> impl TypedValueParser<Value = T> {
     let value = |word: String| {
         table.iter().find(|(name, _)| *name == word).expect("only listed words get here").1
     };
     PossibleValuesParser::new(table.iter().map(|(name, _)| *name)).map(value)
+}
+
+/// Parses one of some values by its `Display` form.
+pub(super) fn one_of<T: Copy + Display + Send + Sync + 'static, const N: usize>(
+    values: [T; N],
+) -> impl TypedValueParser<Value = T> {
+    let value = move |word: String| {
+        values
+            .into_iter()
+            .find(|value| value.to_string() == word)
+            .expect("only listed words get here")
+    };
+    PossibleValuesParser::new(values.map(|value| value.to_string())).map(value)
 }
 
 pub(super) fn steps() -> RangedU64ValueParser<usize> {
@@ -72,7 +80,7 @@ pub(super) fn read(path: &Path) -> Result<Source, InputError> {
 #[command(next_help_heading = "Meaning of the task")]
 pub(super) struct Meaning {
     /// What a plan can see [default: partial with sensing, else none if a fact is uncertain, else full]
-    #[arg(long, value_parser = choice(OBSERVABILITIES))]
+    #[arg(long, value_parser = one_of(OBSERVABILITIES))]
     observability: Option<Observability>,
     /// Allow guarded plans, which skip an action whose precondition is false
     #[arg(long)]
@@ -98,7 +106,7 @@ pub(super) struct Method {
     #[arg(long, default_value = "auto", value_parser = choice(ENGINES))]
     pub engine: Engine,
     /// What the plan must promise: that it can always stop, or that it always does
-    #[arg(long, default_value = "strong-cyclic", value_parser = choice(GUARANTEES))]
+    #[arg(long, default_value = "strong-cyclic", value_parser = one_of(GUARANTEES))]
     pub guarantee: Guarantee,
     /// The most cores for a task; with 1, runs are repeatable [default: all, and 1 in a suite]
     #[arg(long, value_name = "N")]

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::arguments::{EncodingChoices, FORMS, Limits, Meaning, TaskFiles, choice, states, steps};
+use super::arguments::{EncodingChoices, FORMS, Limits, Meaning, TaskFiles, one_of, states, steps};
 use super::exit::{Code, CommandResult, Exit};
 use super::output::{show_progress, stream};
 use super::supervisor::claim_ending;
@@ -20,7 +20,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     files: TaskFiles,
     /// The kind of plan
-    #[arg(long, value_parser = choice(FORMS))]
+    #[arg(long, value_parser = one_of(FORMS))]
     form: Form,
     /// The horizon
     #[arg(long, value_name = "N", value_parser = steps())]

@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::Args;
 
 use super::arguments::{
-    EncodingChoices, FORMS, Limits, Meaning, Method, SolverChoices, TaskFiles, choice, states,
+    EncodingChoices, FORMS, Limits, Meaning, Method, SolverChoices, TaskFiles, one_of, states,
     steps,
 };
 use super::exit::{Code, CommandResult, Exit};
@@ -77,7 +77,7 @@ struct Outputs {
 #[command(next_help_heading = "QBF plan form")]
 struct PlanSize {
     /// The kind of plan [default: each that the task allows]
-    #[arg(long, value_parser = choice(FORMS))]
+    #[arg(long, value_parser = one_of(FORMS))]
     form: Option<Form>,
     /// Exactly this horizon
     #[arg(long, value_name = "N", value_parser = steps(), conflicts_with = "max_steps")]

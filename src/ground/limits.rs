@@ -7,6 +7,8 @@ use crate::input::Span;
 
 /// Ground actions, rules and axioms together.
 pub(super) const MAX_OPERATORS: usize = 5_000_000;
+/// Distinct ground atoms.
+pub(super) const MAX_ATOMS: usize = 5_000_000;
 /// Literals in all ground conditions and effects together.
 const MAX_LITERALS: u64 = 100_000_000;
 /// Literals, and values of quantifiers, in one ground operator or the goal.
@@ -35,6 +37,10 @@ pub(super) fn too_many_operators(span: Span) -> Abort {
          operators; narrow its parameters with types or preconditions"
     );
     Abort::TooLarge(span, message)
+}
+
+pub(super) fn too_many_atoms(span: Span) -> Abort {
+    Abort::TooLarge(span, format!("grounding this passes the limit of {MAX_ATOMS} ground atoms"))
 }
 
 /// Counts the work done, and watches the budget.

@@ -25,24 +25,28 @@ const TITLE_HEIGHT: f64 = 24.0;
 
 impl Drawing {
     pub fn to_svg(&self, budget: &Budget) -> Result<String, Stop> {
-        self.by_graphviz(budget).unwrap_or_else(|_| Ok(self.by_layout_crate()))
+        self.by_graphviz(budget).or_else(|_| {
+            budget.check()?;
+            Ok(self.by_layout_crate())
+        })
     }
 
-    fn by_graphviz(&self, budget: &Budget) -> io::Result<Result<String, Stop>> {
+    fn by_graphviz(&self, budget: &Budget) -> io::Result<String> {
         let (mut input, mut output) = (tempfile::tempfile()?, tempfile::tempfile()?);
         input.write_all(self.to_dot().as_bytes())?;
         input.rewind()?;
         let mut command = Command::new("dot");
         command.arg("-Tsvg").stdin(input).stdout(output.try_clone()?).stderr(Stdio::null());
-        match Process::spawn(command)?.wait(|pause| budget.spend_time(pause)) {
-            Ok(ended) if ended.status.success() => {}
-            Ok(ended) => return Err(io::Error::other(ended.status.to_string())),
-            Err(stop) => return Ok(Err(stop)),
+        let ended = Process::spawn(command)?
+            .wait(|pause| budget.spend_time(pause))
+            .map_err(io::Error::other)?;
+        if !ended.status.success() {
+            return Err(io::Error::other(ended.status.to_string()));
         }
         let mut svg = String::new();
         output.rewind()?;
         output.read_to_string(&mut svg)?;
-        Ok(Ok(svg))
+        Ok(svg)
     }
 
     /// The crate places the boxes and routes the arrows. Its own text is neither measured well nor

@@ -117,6 +117,10 @@ fn finish(
     options: &SolveOptions,
     budget: &Budget,
 ) -> Result<Plan, SolveError> {
+    let named = |controller: &Controller| Plan {
+        guarantee: options.guarantee,
+        ..Plan::named(controller, task)
+    };
     let mut controller = controller.minimised();
     if controller.horizon.is_some() {
         controller = prune::without_needless_parts(controller, task, budget)?.minimised();
@@ -124,24 +128,16 @@ fn finish(
     // Full observability allows a guarded plan, but a strict one is easier to follow and execute.
     if controller.guarded && !task.guarded {
         let strict = Controller { guarded: false, ..controller.clone() };
-        if let Ok(plan) = verified(&strict, task, options, budget)? {
-            return Ok(plan);
+        let plan = named(&strict);
+        if let Verdict::Valid(guarantee) = verify(task, &plan, budget)? {
+            return Ok(Plan { guarantee, ..plan });
         }
     }
-    verified(&controller, task, options, budget)?.map_err(|cause| {
-        SolveError::Internal(format!("a plan failed its own verification: {cause}"))
-    })
-}
-
-fn verified(
-    controller: &Controller,
-    task: &Task,
-    options: &SolveOptions,
-    budget: &Budget,
-) -> Result<Result<Plan, String>, Stop> {
-    let plan = Plan { guarantee: options.guarantee, ..Plan::named(controller, task) };
-    Ok(match verify(task, &plan, budget)? {
+    let plan = named(&controller);
+    match verify(task, &plan, budget)? {
         Verdict::Valid(guarantee) => Ok(Plan { guarantee, ..plan }),
-        Verdict::Invalid(counterexample) => Err(counterexample.to_string()),
-    })
+        Verdict::Invalid(cause) => {
+            Err(SolveError::Internal(format!("a plan failed its own verification: {cause}")))
+        }
+    }
 }

@@ -266,7 +266,7 @@ impl<'a> Search<'a> {
                     if space.spread(from) > first_spread
                         && space.spread(branch) > space.spread(from) =>
                 {
-                    position += 1
+                    position += 1;
                 }
                 Some(branch) => {
                     node = self.reach(space, referee, node, step, branch)?;

@@ -21,6 +21,13 @@ impl From<ActionId> for Move {
     }
 }
 
+impl Move {
+    /// For a move that is no look.
+    pub fn as_action(self) -> ActionId {
+        ActionId::new(self.index())
+    }
+}
+
 /// The distinct situations that a move can lead to. None if it does not apply.
 pub(super) type Branches = SmallVec<[Situation; 2]>;
 

@@ -12,9 +12,13 @@ use super::liveness::Liveness;
 use super::termination::{Trap, find_trap};
 use super::{Fault, Program, Verdict};
 use crate::budget::{Budget, Stop};
-use crate::index::OrderedSet;
+use crate::index::{OrderedSet, index_type};
 use crate::plan::Guarantee;
-use crate::task::{Halt, Literal, State, WorldSpace, Worlds};
+use crate::task::{FactId, Halt, Literal, State, WorldSpace, Worlds};
+
+index_type!(PointId);
+
+const FIRST: PointId = PointId::new(0);
 
 /// A node and a state, which together name a point.
 type Key = (usize, State);
@@ -23,7 +27,7 @@ type Key = (usize, State);
 pub(super) struct Case {
     pub worlds: Worlds,
     /// Empty where the plan has stopped.
-    pub successors: Vec<usize>,
+    pub successors: Vec<PointId>,
 }
 
 pub(super) struct Point {
@@ -39,16 +43,24 @@ struct Explorer<'a> {
     keys: OrderedSet<Key>,
     points: Vec<Point>,
     /// Points with new worlds, earlier nodes first, so that paths have met before a point is done.
-    open: BTreeSet<(usize, usize)>,
+    open: BTreeSet<(usize, PointId)>,
     rank: Vec<usize>,
     /// The most outcomes of a step, and the most points for an average node.
     patience: usize,
 }
 
+/// What a step from a point comes to, in some of its worlds.
+enum Expansion {
+    Arrivals(Vec<Key>),
+    /// It depends on this fact, which is open.
+    Split(FactId),
+    Fails,
+}
+
 /// Why exploring ends early.
 enum Interrupt {
     Stopped(Stop),
-    Fails { point: usize, worlds: Worlds },
+    Fails { point: PointId, worlds: Worlds },
     Impatient,
 }
 
@@ -121,9 +133,10 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    fn arrive(&mut self, node: usize, mut state: State, worlds: &Worlds) -> usize {
+    fn arrive(&mut self, node: usize, mut state: State, worlds: &Worlds) -> PointId {
         state.keep_only(&self.liveness.before[node]);
-        let (point, is_new) = self.keys.insert_full((node, state));
+        let (index, is_new) = self.keys.insert_full((node, state));
+        let point = PointId::new(index);
         if is_new {
             self.points.push(Point { worlds: worlds.clone(), cases: Vec::new() });
         } else if self.open.contains(&(self.rank[node], point))
@@ -137,27 +150,27 @@ impl Explorer<'_> {
         point
     }
 
-    fn expand(&mut self, point: usize) -> Result<(), Interrupt> {
-        let (node, key) = self.keys[point].clone();
+    fn expand(&mut self, point: PointId) -> Result<(), Interrupt> {
+        let (node, key) = self.keys[point.index()].clone();
         let mut cases = Vec::new();
         let mut undecided = vec![self.points[point].worlds.clone()];
         while let Some(worlds) = undecided.pop() {
             self.budget.check()?;
             let state = self.assuming(&key, &worlds);
             match self.successors(node, &key, &state)? {
-                Ok(arrivals) => {
+                Expansion::Arrivals(arrivals) => {
                     let successors = arrivals
                         .into_iter()
                         .map(|(next, state)| self.arrive(next, state, &worlds))
                         .collect();
                     cases.push(Case { worlds, successors });
                 }
-                Err(Halt::Open(fact)) => {
+                Expansion::Split(fact) => {
                     let halves = [true, false]
                         .map(|value| self.space.select(&worlds, Literal::new(fact, value)));
                     undecided.extend(halves);
                 }
-                Err(Halt::Fault(_)) => {
+                Expansion::Fails => {
                     self.points[point].cases.extend(cases);
                     return Err(Interrupt::Fails { point, worlds });
                 }
@@ -184,22 +197,17 @@ impl Explorer<'_> {
     }
 
     /// Where each outcome leads. The states come from `key`, so facts that were only read stay open.
-    fn successors(
-        &self,
-        node: usize,
-        key: &State,
-        state: &State,
-    ) -> Result<Result<Vec<Key>, Halt<Fault>>, Interrupt> {
+    fn successors(&self, node: usize, key: &State, state: &State) -> Result<Expansion, Interrupt> {
         let task = self.program.task;
         let halt = |halt: Halt<Fault>, state: &State| match halt {
-            Halt::Open(fact) => Ok(Err(Halt::Open(task.axioms.open_cause(fact, state)))),
-            fault => Ok(Err(fault)),
+            Halt::Open(fact) => Ok(Expansion::Split(task.axioms.open_cause(fact, state))),
+            Halt::Fault(_) => Ok(Expansion::Fails),
         };
         if node == self.program.end() {
             return self
                 .program
                 .check_goal(state)
-                .map_or_else(|cause| halt(cause, state), |()| Ok(Ok(Vec::new())));
+                .map_or_else(|cause| halt(cause, state), |()| Ok(Expansion::Arrivals(Vec::new())));
         }
         let relevant = Some(&self.liveness.after[node]);
         let step = match self.program.step(node, state, relevant) {
@@ -220,17 +228,17 @@ impl Explorer<'_> {
                 Err(cause) => return halt(cause, &after),
             }
         }
-        Ok(Ok(arrivals))
+        Ok(Expansion::Arrivals(arrivals))
     }
 
     /// The points of a shortest execution from `world` to the point.
-    fn path_to(&self, target: usize, world: &Worlds) -> Vec<usize> {
-        let mut parent: Vec<Option<usize>> = vec![None; self.points.len()];
-        let mut queue = VecDeque::from([0]);
+    fn path_to(&self, target: PointId, world: &Worlds) -> Vec<PointId> {
+        let mut parent: Vec<Option<PointId>> = vec![None; self.points.len()];
+        let mut queue = VecDeque::from([FIRST]);
         while let Some(point) = queue.pop_front().filter(|&point| point != target) {
             for case in self.points[point].cases.iter().filter(|case| world.is_subset(&case.worlds))
             {
-                for &next in case.successors.iter().filter(|&&next| next != 0) {
+                for &next in case.successors.iter().filter(|&&next| next != FIRST) {
                     if parent[next].is_none() {
                         parent[next] = Some(point);
                         queue.push_back(next);
@@ -238,7 +246,7 @@ impl Explorer<'_> {
                 }
             }
         }
-        let mut path: Vec<usize> =
+        let mut path: Vec<PointId> =
             std::iter::successors(Some(target), |&point| parent[point]).collect();
         path.reverse();
         path
@@ -254,7 +262,7 @@ impl Explorer<'_> {
     /// Turns a path of points into an execution on whole states.
     fn replay(
         &self,
-        path: &[usize],
+        path: &[PointId],
         world: &Worlds,
         ending: Ending,
     ) -> Result<Counterexample, Stop> {
@@ -264,13 +272,13 @@ impl Explorer<'_> {
         task.axioms.derive(&mut state);
         let mut states = vec![state.clone()];
         for (position, &point) in path.iter().enumerate() {
-            let node = self.keys[point].0;
+            let node = self.keys[point.index()].0;
             if node == program.end() {
                 break;
             }
             let Ok(step) = program.step(node, &state, None) else { break };
             // Past the end of the path, the outcome to take is one that fails.
-            let wanted = path.get(position + 1).map(|&next| &self.keys[next]);
+            let wanted = path.get(position + 1).map(|&next| &self.keys[next.index()]);
             let fits = |after: &State| match (program.next(node, &step, &state, after), wanted) {
                 (Ok(next), Some((node, key))) => {
                     next == *node && self.abstracts(key, *node, after, world)

@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Case, Point};
+use super::graph::{Case, Point, PointId};
 use crate::budget::{Budget, Stop};
 use crate::index::OrderedSet;
 use crate::plan::Guarantee;
@@ -16,11 +16,11 @@ use crate::task::{WorldSpace, Worlds};
 /// A cycle of points that breaks a guarantee in one world.
 pub(super) struct Trap {
     pub world: Worlds,
-    pub cycle: Vec<usize>,
+    pub cycle: Vec<PointId>,
 }
 
 /// For each point of one component, the worlds in which it is known to keep the guarantee.
-type Safe = FxHashMap<usize, Worlds>;
+type Safe = FxHashMap<PointId, Worlds>;
 
 pub(super) fn find_trap(
     points: &[Point],
@@ -39,7 +39,7 @@ pub(super) fn find_trap(
         if component.len() == 1 && !graph.contains_edge(component[0], component[0]) {
             continue;
         }
-        let mut open: OrderedSet<usize> = component.iter().map(|id| id.index()).collect();
+        let mut open: OrderedSet<PointId> = component.iter().copied().map(point_of).collect();
         let mut safe: Safe = open.iter().map(|&point| (point, space.none())).collect();
         while let Some(point) = open.pop() {
             budget.check()?;
@@ -49,11 +49,11 @@ pub(super) fn find_trap(
             if !worlds.is_subset(&safe[&point]) {
                 safe.insert(point, worlds);
                 let earlier =
-                    graph.neighbors_directed(ids[point], petgraph::Incoming).map(NodeIndex::index);
+                    graph.neighbors_directed(ids[point], petgraph::Incoming).map(point_of);
                 open.extend(earlier.filter(|earlier| safe.contains_key(earlier)));
             }
         }
-        for point in component.iter().map(|id| id.index()) {
+        for point in component.iter().copied().map(point_of) {
             if !points[point].worlds.is_subset(&safe[&point]) {
                 let world = space.first(&points[point].worlds.difference(&safe[&point]));
                 return Ok(Some(Trap { cycle: unsafe_cycle(points, point, &world, &safe), world }));
@@ -61,6 +61,10 @@ pub(super) fn find_trap(
         }
     }
     Ok(None)
+}
+
+fn point_of(node: NodeIndex) -> PointId {
+    PointId::new(node.index())
 }
 
 fn safe_worlds(case: &Case, safe: &Safe, guarantee: Guarantee, space: &WorldSpace) -> Worlds {
@@ -77,11 +81,11 @@ fn safe_worlds(case: &Case, safe: &Safe, guarantee: Guarantee, space: &WorldSpac
 }
 
 /// Each point that is unsafe in a world has a successor that is too, so following those loops.
-fn unsafe_cycle(points: &[Point], mut point: usize, world: &Worlds, safe: &Safe) -> Vec<usize> {
+fn unsafe_cycle(points: &[Point], mut point: PointId, world: &Worlds, safe: &Safe) -> Vec<PointId> {
     let mut path = OrderedSet::default();
     while path.insert(point) {
         let cases = points[point].cases.iter().filter(|case| world.is_subset(&case.worlds));
-        let is_unsafe = |next: &usize| safe.get(next).is_some_and(|safe| !world.is_subset(safe));
+        let is_unsafe = |next: &PointId| safe.get(next).is_some_and(|safe| !world.is_subset(safe));
         point = cases
             .flat_map(|case| case.successors.iter().copied())
             .find(is_unsafe)

@@ -312,7 +312,7 @@ impl BranchingSpace for Beliefs<'_> {
             && (!self.may_loop || self.is_within(example, situation, facts)?))
     }
 
-    fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop> {
+    fn record_dead_ends(&mut self, situations: &[Situation]) -> Result<(), Stop> {
         self.dead.extend(situations.iter().map(|situation| situation.index()));
         Ok(())
     }

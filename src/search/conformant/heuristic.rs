@@ -86,7 +86,7 @@ impl Heuristic {
         let checks: Vec<Vec<usize>> =
             parts.parts.iter().map(|part| heuristic.add_part(part)).collect();
         let props = |list: &[Check]| {
-            list.iter().map(|&(part, check)| checks[part][check]).collect::<Vec<usize>>()
+            list.iter().map(|check| checks[check.part][check.position]).collect::<Vec<usize>>()
         };
         heuristic.preconditions = parts.preconditions.iter().map(|list| props(list)).collect();
         heuristic.goals = props(&parts.goal);

@@ -7,6 +7,7 @@
 mod heuristic;
 mod parts;
 mod space;
+mod tracker;
 
 use fastrand::Rng;
 
@@ -124,7 +125,7 @@ fn find_plan(
     }
     let path =
         shorten(space, &mut ToGoal, start, path, SHORTENING.max(space.budget().spent() - before))?;
-    Ok(Some(path.into_iter().map(|(step, _)| ActionId::new(step.index())).collect()))
+    Ok(Some(path.into_iter().map(|(step, _)| step.as_action()).collect()))
 }
 
 /// Some initial states on which the plan can fail, as unlike each other as chance makes them.

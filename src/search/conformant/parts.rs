@@ -21,7 +21,11 @@ pub(super) struct Part {
 }
 
 /// A part and one of its checks.
-pub(super) type Check = (usize, usize);
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Check {
+    pub part: usize,
+    pub position: usize,
+}
 
 pub(super) struct Parts {
     pub parts: Vec<Part>,
@@ -43,11 +47,12 @@ impl Parts {
         let mut checks: OrderedMap<Condition, Check> = OrderedMap::default();
         let conditions =
             || task.actions.iter().map(|action| &action.precondition).chain([&task.goal]);
-        checks.extend(conditions().flat_map(conjuncts).map(|conjunct| (conjunct, (0, 0))));
+        checks
+            .extend(conditions().flat_map(conjuncts).map(|conjunct| (conjunct, Check::default())));
         let (scopes, homes) = scopes(task, checks.keys(), budget)?;
         let mut parts: Vec<Part> = scopes.iter().map(|scope| Part::new(task, scope)).collect();
         for ((conjunct, check), home) in checks.iter_mut().zip(homes) {
-            *check = (home, parts[home].checks.len());
+            *check = Check { part: home, position: parts[home].checks.len() };
             let local = conjunct.clone().rewritten(&|literal| parts[home].read(literal));
             parts[home].checks.push(local);
         }

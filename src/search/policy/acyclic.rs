@@ -94,7 +94,7 @@ impl Acyclic {
                 }
                 Found::Exhausted(situations) => {
                     self.blocked.remove(&at);
-                    return space.bury(&situations).map(|()| None);
+                    return space.record_dead_ends(&situations).map(|()| None);
                 }
             }
         }

@@ -21,7 +21,7 @@ const FIRST_PATIENCE: usize = 2_000;
 type Link = (NodeId, usize);
 
 #[derive(Default)]
-struct Standing {
+struct NodeStatus {
     incoming: Vec<Link>,
     /// Its links lead to the goal.
     connected: bool,
@@ -31,18 +31,18 @@ struct Standing {
 
 pub(crate) struct Cyclic {
     graph: Graph,
-    standings: Vec<Standing>,
+    statuses: Vec<NodeStatus>,
     node_of: FxHashMap<Situation, NodeId>,
     goals: Vec<NodeId>,
     root: Option<NodeId>,
     /// Open branches; those nearest to the goal come off first.
     agenda: Vec<Link>,
-    /// The standings and the agenda must be worked out again.
+    /// The statuses and the agenda must be worked out again.
     is_stale: bool,
     has_met_dead_end: bool,
     /// Branches that took more than `patience` evaluations. Going round one is often far easier than
     /// solving or refuting it, so they are avoided until a search fails for that.
-    shunned: FxHashSet<Situation>,
+    deferred: FxHashSet<Situation>,
     patience: usize,
     was_hindered: bool,
 }
@@ -53,9 +53,9 @@ impl<S: BranchingSpace> Referee<S> for Cyclic {
     }
 
     fn is_blocked(&mut self, situation: Situation) -> bool {
-        let is_shunned = self.shunned.contains(&situation);
-        self.was_hindered |= is_shunned;
-        is_shunned
+        let is_deferred = self.deferred.contains(&situation);
+        self.was_hindered |= is_deferred;
+        is_deferred
     }
 }
 
@@ -88,14 +88,14 @@ impl Cyclic {
     pub fn new(facts: usize) -> Self {
         Self {
             graph: Graph::new(facts),
-            standings: Vec::new(),
+            statuses: Vec::new(),
             node_of: FxHashMap::default(),
             goals: Vec::new(),
             root: None,
             agenda: Vec::new(),
             is_stale: false,
             has_met_dead_end: false,
-            shunned: FxHashSet::default(),
+            deferred: FxHashSet::default(),
             patience: FIRST_PATIENCE,
             was_hindered: false,
         }
@@ -106,7 +106,7 @@ impl Cyclic {
         space: &mut impl BranchingSpace,
         situation: Situation,
     ) -> Result<Option<NodeId>, Stop> {
-        self.graph.covering(space, situation, |id| self.standings[id].connected)
+        self.graph.covering(space, situation, |id| self.statuses[id].connected)
     }
 
     fn close<S: BranchingSpace>(
@@ -156,10 +156,12 @@ impl Cyclic {
                 Found::Path(path)
                     if self.has_met_dead_end && passes_dead_end(space, start, &path)? => {}
                 Found::Path(path) => self.install(space, start, &path)?,
-                Found::Exhausted(_) if self.was_hindered => self.shunned.clear(),
-                Found::Exhausted(situations) => return space.bury(&situations).map(|()| None),
+                Found::Exhausted(_) if self.was_hindered => self.deferred.clear(),
+                Found::Exhausted(situations) => {
+                    return space.record_dead_ends(&situations).map(|()| None);
+                }
                 Found::GaveUp => {
-                    self.shunned.insert(start);
+                    self.deferred.insert(start);
                     self.patience = self.patience.saturating_add(self.patience / 4);
                     return Ok(None);
                 }
@@ -226,12 +228,12 @@ impl Cyclic {
         step: Option<Move>,
     ) -> Result<NodeId, Stop> {
         let id = *self.node_of.entry(situation).or_insert_with(|| self.graph.add(space, situation));
-        self.is_stale |= id.index() < self.standings.len();
-        self.standings.resize_with(self.graph.nodes.len(), || Standing {
+        self.is_stale |= id.index() < self.statuses.len();
+        self.statuses.resize_with(self.graph.nodes.len(), || NodeStatus {
             needed: true,
-            ..Standing::default()
+            ..NodeStatus::default()
         });
-        self.standings[id].connected = true;
+        self.statuses[id].connected = true;
         self.clear_move(id);
         let branches =
             step.map(|step| space.branches(situation, step)).transpose()?.unwrap_or_default();
@@ -250,8 +252,8 @@ impl Cyclic {
         target: NodeId,
     ) -> Result<(), Stop> {
         self.graph.nodes[id].branches[position].1 = Some(target);
-        self.standings[target].incoming.push((id, position));
-        self.is_stale |= !self.standings[id].connected || !self.standings[target].needed;
+        self.statuses[target].incoming.push((id, position));
+        self.is_stale |= !self.statuses[id].connected || !self.statuses[target].needed;
         let needs = self.graph.branch_needs(space, id, position);
         self.strengthen(space, id, needs)
     }
@@ -267,7 +269,7 @@ impl Cyclic {
             if !self.graph.strengthen(space, id, facts) {
                 continue;
             }
-            for (source, position) in self.standings[id].incoming.clone() {
+            for (source, position) in self.statuses[id].incoming.clone() {
                 if self.graph.covers(space, id, self.graph.nodes[source].branches[position].0)? {
                     open.push((source, self.graph.branch_needs(space, source, position)));
                 } else {
@@ -280,7 +282,7 @@ impl Cyclic {
 
     fn unlink(&mut self, link @ (id, position): Link) {
         if let Some(target) = self.graph.nodes[id].branches[position].1.take() {
-            self.standings[target].incoming.retain(|&other| other != link);
+            self.statuses[target].incoming.retain(|&other| other != link);
             self.is_stale = true;
         }
     }
@@ -296,7 +298,7 @@ impl Cyclic {
     /// Takes a node out of use, until a path gives it another move.
     fn retire(&mut self, id: NodeId) {
         self.clear_move(id);
-        for link in self.standings[id].incoming.clone() {
+        for link in self.statuses[id].incoming.clone() {
             self.unlink(link);
         }
         self.root = self.root.filter(|&root| root != id);
@@ -307,19 +309,19 @@ impl Cyclic {
         if !std::mem::take(&mut self.is_stale) {
             return;
         }
-        for standing in &mut self.standings {
-            (standing.connected, standing.needed) = (false, false);
+        for status in &mut self.statuses {
+            (status.connected, status.needed) = (false, false);
         }
         let mut open = self.goals.clone();
         while let Some(id) = open.pop() {
-            if !std::mem::replace(&mut self.standings[id].connected, true) {
-                open.extend(self.standings[id].incoming.iter().map(|&(source, _)| source));
+            if !std::mem::replace(&mut self.statuses[id].connected, true) {
+                open.extend(self.statuses[id].incoming.iter().map(|&(source, _)| source));
             }
         }
         self.agenda.clear();
         open.extend(self.root);
         while let Some(id) = open.pop() {
-            if !std::mem::replace(&mut self.standings[id].needed, true) {
+            if !std::mem::replace(&mut self.statuses[id].needed, true) {
                 for (position, &(_, target)) in self.graph.nodes[id].branches.iter().enumerate() {
                     open.extend(target);
                     if target.is_none() {
@@ -330,7 +332,7 @@ impl Cyclic {
         }
         // Nodes that have lost their way to the goal get one back first.
         self.agenda.sort_by_key(|&(id, _)| {
-            (!self.standings[id].connected, std::cmp::Reverse(self.graph.nodes[id].distance))
+            (!self.statuses[id].connected, std::cmp::Reverse(self.graph.nodes[id].distance))
         });
     }
 }

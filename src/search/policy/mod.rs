@@ -35,7 +35,7 @@ pub(super) trait BranchingSpace: Space {
 
     /// The action that a move takes, if it is more than a look.
     fn action(&self, step: Move) -> Option<ActionId> {
-        (step.index() < self.task().actions.len()).then(|| ActionId::new(step.index()))
+        (step.index() < self.task().actions.len()).then(|| step.as_action())
     }
 
     /// Sets of goal literals to achieve one after another before aiming at the whole goal.
@@ -65,7 +65,7 @@ pub(super) trait BranchingSpace: Space {
     ) -> Result<bool, Stop>;
 
     /// Records that no plan starts in these situations, from which a search found no way out.
-    fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop>;
+    fn record_dead_ends(&mut self, situations: &[Situation]) -> Result<(), Stop>;
 }
 
 /// A way to solve one situation after another in a shared graph.

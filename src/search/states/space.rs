@@ -112,7 +112,7 @@ impl<'a> States<'a> {
 
     /// The outcomes that lead to the branch.
     fn outcomes_to(&self, from: Situation, step: Move, branch: Situation) -> Vec<usize> {
-        let (before, outcomes) = (self.known(from), self.outcomes(ActionId::new(step.index())));
+        let (before, outcomes) = (self.known(from), self.outcomes(step.as_action()));
         let leads_there = |&index: &usize| {
             outcomes.len() == 1
                 || self.applied(before, &outcome::writes(&outcomes[index], before))
@@ -144,7 +144,7 @@ impl Space for States<'_> {
     }
 
     fn branches(&mut self, situation: Situation, step: Move) -> Result<Branches, Stop> {
-        let (action, mut branches) = (ActionId::new(step.index()), Branches::new());
+        let (action, mut branches) = (step.as_action(), Branches::new());
         if self.may_apply(situation, step) {
             let outcomes = self.outcomes(action);
             for outcome in outcomes.iter() {
@@ -208,7 +208,7 @@ impl BranchingSpace for States<'_> {
 
     fn regress(&mut self, from: Situation, step: Move, branch: Situation, later: &Facts) -> Facts {
         let (outcomes, mut earlier) =
-            (self.outcomes(ActionId::new(step.index())), Facts::with_capacity(later.len()));
+            (self.outcomes(step.as_action()), Facts::with_capacity(later.len()));
         for index in self.outcomes_to(from, step, branch) {
             outcome::regress(&outcomes[index], self.known(from), later, &mut earlier);
         }
@@ -224,7 +224,7 @@ impl BranchingSpace for States<'_> {
         fixed: Option<&Facts>,
     ) -> Vec<Literal> {
         let mut written: Vec<Literal> =
-            self.outcomes(ActionId::new(step.index())).iter().flat_map(Effect::writes).collect();
+            self.outcomes(step.as_action()).iter().flat_map(Effect::writes).collect();
         written.sort_unstable();
         written.dedup_by_key(|literal| literal.fact());
         let mut is_decided = |literal: &Literal| {
@@ -241,7 +241,7 @@ impl BranchingSpace for States<'_> {
         Ok(true)
     }
 
-    fn bury(&mut self, situations: &[Situation]) -> Result<(), Stop> {
+    fn record_dead_ends(&mut self, situations: &[Situation]) -> Result<(), Stop> {
         self.learn_closed_region(situations)?;
         for &situation in situations {
             self.mark_dead(situation);
