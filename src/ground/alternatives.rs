@@ -1,13 +1,15 @@
 //! The meaning of a `oneof` in `:init`.
 //!
 //! Where it lists conjunctions, each denies the facts that only the others assert, as in the 2008
-//! competition. An alternative that is listed twice is still one.
+//! competition. Elsewhere, a literal that is listed twice is still one alternative.
+
+use rustc_hash::FxHashSet;
 
 use super::instantiate::Instantiator;
 use super::limits::Abort;
-use crate::index::{OrderedMap, OrderedSet};
-use crate::input::Span;
-use crate::pddl::{Formula, FormulaKind};
+use crate::index::OrderedMap;
+use crate::input::{Report, Span};
+use crate::pddl::{Atom, Formula, FormulaKind};
 use crate::task::{Condition, Constraint, FactId, Literal};
 
 /// Up to this many denials are written out, which keeps the `oneof` in one piece.
@@ -20,22 +22,30 @@ pub(super) fn constraints(
     parts: &[Formula],
     span: Span,
     instantiator: &mut Instantiator<'_>,
+    report: &mut Report<'_>,
 ) -> Result<Vec<Constraint>, Abort> {
     let lists_worlds = parts.iter().any(|part| matches!(part.kind, FormulaKind::And(_)));
-    let mut alternatives: OrderedSet<Condition> = OrderedSet::default();
+    let mut alternatives = Vec::new();
+    let mut seen: FxHashSet<Condition> = FxHashSet::default();
     let mut asserters = Asserters::default();
     for part in parts {
-        let (position, is_new) =
-            alternatives.insert_full(instantiator.condition(part, true, &mut [])?);
-        if lists_worlds && is_new {
-            for conjunct in part.conjuncts() {
-                if let FormulaKind::Atom(atom) = &conjunct.kind {
-                    asserters.entry(instantiator.fact(atom, &[])).or_default().push(position);
-                }
+        let alternative = instantiator.condition(part, true, &mut [])?;
+        if !seen.insert(alternative.clone()) {
+            if !lists_worlds && alternative.as_literal().is_some() {
+                continue;
+            }
+            report.warn(
+                part.span,
+                "this alternative is listed twice, so it is never the only one that holds",
+            );
+        }
+        if lists_worlds {
+            for atom in asserted_atoms(part, report) {
+                asserters.entry(instantiator.fact(atom, &[])).or_default().push(alternatives.len());
             }
         }
+        alternatives.push(alternative);
     }
-    let mut alternatives = Vec::from_iter(alternatives);
     if alternatives.len() * asserters.len() > FEW_DENIALS
         && let Some(constraints) = by_marks(&alternatives, &asserters)
     {
@@ -50,6 +60,25 @@ pub(super) fn constraints(
         }
     }
     Ok(vec![Constraint::ExactlyOne(alternatives.into_iter().map(Condition::normalised).collect())])
+}
+
+fn asserted_atoms<'a>(alternative: &'a Formula, report: &mut Report<'_>) -> Vec<&'a Atom> {
+    let conjuncts = match &alternative.kind {
+        FormulaKind::And(parts) => parts,
+        _ => std::slice::from_ref(alternative),
+    };
+    let mut atoms = Vec::new();
+    for conjunct in conjuncts {
+        match &conjunct.kind {
+            FormulaKind::Atom(atom) => atoms.push(atom),
+            FormulaKind::And(parts) if !parts.is_empty() => report.warn(
+                conjunct.span,
+                "the other alternatives do not deny the facts of this inner `and`; list them in the outer one",
+            ),
+            _ => {}
+        }
+    }
+    atoms
 }
 
 /// The same in linear size, if each alternative is marked by a fact that no other asserts.

@@ -26,7 +26,7 @@ pub(super) fn constraints(
     let mut parts: Vec<(Constraint, Span)> = Vec::new();
     for formula in &init.constraints {
         parts.extend(
-            constraint(formula, instantiator)?.into_iter().map(|part| (part, formula.span)),
+            constraint(formula, instantiator, report)?.into_iter().map(|part| (part, formula.span)),
         );
     }
     let constraints = parts.iter().map(|(constraint, _)| constraint.clone()).collect();
@@ -108,10 +108,11 @@ fn mentioned_facts(init: &Init, instantiator: &mut Instantiator<'_>) -> OrderedS
 fn constraint(
     formula: &Formula,
     instantiator: &mut Instantiator<'_>,
+    report: &mut Report<'_>,
 ) -> Result<Vec<Constraint>, Abort> {
     match &formula.kind {
         FormulaKind::ExactlyOne(parts) => {
-            alternatives::constraints(parts, formula.span, instantiator)
+            alternatives::constraints(parts, formula.span, instantiator, report)
         }
         _ => Ok(vec![Constraint::Holds(instantiator.condition(formula, true, &mut [])?)]),
     }

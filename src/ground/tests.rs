@@ -39,9 +39,8 @@ fn init_means_what_the_language_says() {
         ("(oneof (p) (p) (q))", &["p", "q"]),
         ("(oneof (and (p) (q)) (and (r)))", &["pq", "r"]),
         ("(oneof (and (p) (q)) (p))", &["p", "pq"]),
-        ("(oneof (p) (p) (and (r)))", &["p", "r"]),
-        ("(oneof (and (p) (q)) (and (q) (p)) (r))", &["pq", "r"]),
-        ("(oneof (and (p) (and (q))) (and (r)))", &["pq", "r"]),
+        ("(oneof (and (p) (q)) (and (q) (p)) (r))", &["r"]),
+        ("(oneof (and (p) (and (q))) (and (r)))", &["pq", "qr", "r"]),
         ("(not (oneof (p) (q) (r)))", &["", "pq", "pqr", "pr", "qr"]),
         ("(or (oneof (p) (q) (r)))", &["p", "q", "r"]),
         ("(or (p) (q))", &["p", "pq", "q"]),
@@ -241,4 +240,16 @@ fn check_warns_of_conditions_that_an_invariant_rules_out() {
             "the goal can never hold: no state has (in) (out)",
         ]
     );
+}
+
+#[test]
+fn a_list_of_worlds_that_may_not_mean_what_it_seems_to_draws_a_warning() {
+    for (init, warning) in
+        [("(and (p)) (p) (q)", "listed twice"), ("(and (and (p))) (q)", "inner `and`")]
+    {
+        let task = load(&format!(
+            "(define (domain d) (:predicates (p) (q))) (define (problem p) (:init (oneof {init})) (:goal (and)))"
+        ));
+        assert!(task.warnings()[0].message().contains(warning), "{init}");
+    }
 }
