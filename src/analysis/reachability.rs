@@ -7,7 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use crate::budget::{Budget, Stop};
-use crate::task::{Condition, Effect, Literal, Task};
+use crate::task::{Condition, Effect, Literal, State, Task};
 
 const NEVER: u32 = u32::MAX;
 
@@ -104,15 +104,21 @@ pub(crate) struct Reachability {
 
 impl Reachability {
     pub fn of(task: &Task, budget: &Budget) -> Result<Self, Stop> {
-        Self::picking(None, task, budget)
+        Self::starting_at(&task.initial.known, None, task, budget)
     }
 
-    /// With a position, each `oneof` always takes that alternative, or its last if it has fewer.
-    pub fn picking(pick: Option<usize>, task: &Task, budget: &Budget) -> Result<Self, Stop> {
+    /// From some of the initial states. With a position to `pick`, each `oneof` always takes that
+    /// alternative, or its last if it has fewer.
+    pub fn starting_at(
+        start: &State,
+        pick: Option<usize>,
+        task: &Task,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut graph = AndOrGraph::default();
         // Derived facts count as initially false, which makes their negations always possible.
         for literal in (0..2 * task.fact_count()).map(Literal::from_index) {
-            graph.0.add_node(task.initial.known.has(!literal).into());
+            graph.0.add_node(start.has(!literal).into());
         }
         for operator in task.operators() {
             budget.spend(50)?;

@@ -1,6 +1,6 @@
 //! Which engines work on a task, and how they share the processor.
 
-use super::adversary::refute_strong_plans;
+use super::adversary::{refute_by_initial_state, refute_strong_plans};
 use super::joint::with_joint_steps;
 use super::portfolio::Entrant;
 use super::{Engine, SolveOptions};
@@ -23,6 +23,9 @@ const REFUTATION: Share = Share { weight: 2, delay: MILLISECOND };
 
 /// With more outcomes of one action, a plan that never asks which one it was may be far smaller.
 const MANY_OUTCOMES: usize = 64;
+
+/// With more actions, splitting a task into parts takes too much memory for a long shot.
+const MANY_ACTIONS: usize = 20_000;
 
 /// What an engine is to a task.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +61,9 @@ pub(super) fn entrants<'a>(
             Share { delay: MILLISECOND, ..LEAD },
             refute_strong_plans,
         ));
+    }
+    if options.engine != Engine::Qbf && !task.initial.uncertain.is_empty() {
+        entrants.push(Entrant::new("adversary", RESERVE, refute_by_initial_state));
     }
     Ok(entrants)
 }
@@ -120,8 +126,13 @@ fn searches(task: &Task, guarantee: Guarantee) -> Vec<Search> {
     let may_loop = guarantee == Guarantee::StrongCyclic && !task.is_deterministic();
     match task.observability {
         _ if task.is_classical() => vec![CLASSICAL],
-        _ if knows_its_state(task) && has_many_outcomes(task) => vec![FOND, BLIND],
-        _ if knows_its_state(task) => vec![FOND],
+        _ if knows_its_state(task)
+            && task.actions.len() > MANY_ACTIONS
+            && !has_many_outcomes(task) =>
+        {
+            vec![FOND]
+        }
+        _ if knows_its_state(task) => vec![FOND, BLIND],
         // Looking at a fact only when it is needed can spare a branch for each initial state.
         Observability::Full => vec![if may_loop { LOOPING } else { CONTINGENT }, FOND, BLIND],
         Observability::Partial if may_loop => vec![LOOPING, CONTINGENT, BLIND, EXHAUSTIVE],
@@ -132,8 +143,10 @@ fn searches(task: &Task, guarantee: Guarantee) -> Vec<Search> {
 
 fn search_entrants<'a>(task: &Task, options: &SolveOptions, role: Role) -> Vec<Entrant<'a>> {
     let searches = searches(task, options.guarantee);
+    // Few FOND tasks have a plan that sees nothing.
+    let second = if knows_its_state(task) && !has_many_outcomes(task) { RESERVE } else { SECOND };
     let first: &[Share] = if role == Role::Leads {
-        &[LEAD, SECOND]
+        &[LEAD, second]
     } else {
         &[Share { delay: SECOND.delay, ..RESERVE }]
     };

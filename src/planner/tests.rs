@@ -1,5 +1,7 @@
 use super::*;
+use crate::Guarantee;
 use crate::bounded::{Extent, QbfOptions, Shared, refute};
+use crate::engine::Job;
 use crate::testing::{Profile, Toy, assert_mixed, seeds};
 
 fn run(task: &Task, options: &SolveOptions) -> Outcome {
@@ -21,9 +23,9 @@ fn tidied_plans_are_valid_and_no_solvable_task_is_refuted() {
         let toy =
             Toy::random(seed, Profile { facts: 4, actions: 4, observability: None, timed: true });
         let task = toy.load();
-        let job = crate::engine::Job {
+        let job = Job {
             task: &task,
-            guarantee: crate::Guarantee::Strong,
+            guarantee: Guarantee::Strong,
             seed,
             budget: Budget::unlimited(),
             report: &|_| {},
@@ -107,4 +109,71 @@ fn small_guarded_tasks_and_tasks_with_rules_are_settled() {
     let blind = coin.replace("(:observable heads)", "(:observable glued)");
     let Outcome::NotFound { reason } = outcome(&blind, "(:goal (heads))") else { panic!() };
     assert!(reason.contains("has to loop"), "{reason}");
+}
+
+/// Each of these takes exponential time if a method that it needs is missing.
+#[test]
+fn easy_tasks_of_thirty_independent_parts_are_decided() {
+    let each =
+        |text: &str| (0..30).map(|part| text.replace('#', &part.to_string())).collect::<String>();
+    let declarations = format!("(:constants {}) (:predicates (p ?x) (q ?x) (done))", each("o# "));
+    let all_unknown = format!("(:init {})", each("(unknown (p o#))"));
+    let clear = "(:goal (forall (?x) (not (p ?x))))";
+    let look_and_fix = "(:observable p) (:action fix :parameters (?x) :precondition (p ?x) :effect (oneof (not (p ?x)) (and)))";
+    let listen_and_fix = "(:derived (hiss) (exists (?x) (and (q ?x) (p ?x))))
+        (:action select :parameters (?x) :effect (and (forall (?y) (not (q ?y))) (q ?x)))
+        (:action listen :observe (hiss))
+        (:action fix :parameters (?x) :precondition (and (p ?x) (not (= ?x o0))) :effect (not (p ?x)))";
+    let either_will_do = "(:action ask :parameters (?x) :precondition (not (or (p ?x) (q ?x))) :effect (oneof (p ?x) (q ?x)))
+        (:action finish :precondition (forall (?x) (or (p ?x) (q ?x))) :effect (done))";
+    let scan_and_fetch = "(:action scan :parameters (?x) :precondition (not (or (p ?x) (q ?x))) :effect (oneof (p ?x) (q ?x)))
+        (:action fetch :parameters (?x) :precondition (q ?x) :effect (and (p ?x) (not (q ?x))))";
+    for (actions, problem, has_plan) in [
+        (scan_and_fetch, "(:goal (forall (?x) (p ?x)))".to_owned(), true),
+        (look_and_fix, format!("{all_unknown} {clear}"), true),
+        (listen_and_fix, format!("{all_unknown} (:init (not (p o0))) {clear}"), true),
+        (listen_and_fix, format!("{all_unknown} {clear}"), false),
+        (either_will_do, "(:goal (done))".to_owned(), true),
+    ] {
+        match outcome(&format!("{declarations} {actions}"), &problem) {
+            Outcome::Solved { plan, .. } => assert!(has_plan && plan.size() <= 120, "{plan}"),
+            other => assert!(!has_plan && matches!(other, Outcome::Unsolvable { .. }), "{other:?}"),
+        }
+    }
+}
+
+#[test]
+fn the_default_engines_agree_with_the_fixpoint() {
+    let mut answers = Vec::new();
+    for seed in seeds(600) {
+        let toy =
+            Toy::random(seed, Profile { facts: 4, actions: 5, observability: None, timed: false });
+        let (task, expected) = (toy.load(), toy.has_plan(Guarantee::Strong));
+        let job = Job {
+            task: &task,
+            guarantee: Guarantee::Strong,
+            seed,
+            budget: Budget::unlimited(),
+            report: &|_| {},
+        };
+        for refute in [adversary::refute_by_initial_state, adversary::refute_strong_plans] {
+            assert!(
+                !expected || matches!(refute(&job).unwrap(), Answer::Inconclusive),
+                "seed {seed}\n{toy}"
+            );
+        }
+        let options =
+            SolveOptions { guarantee: Guarantee::Strong, seed, ..SolveOptions::default() };
+        match run(&task, &options) {
+            Outcome::Solved { plan, .. } => {
+                assert_eq!(toy.judge(&Toy::numbered(&plan)), Some(Guarantee::Strong), "seed {seed}")
+            }
+            other => assert!(
+                !expected && matches!(other, Outcome::Unsolvable { .. }),
+                "seed {seed}: {other:?}"
+            ),
+        }
+        answers.push(expected);
+    }
+    assert_mixed(&answers);
 }

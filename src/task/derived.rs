@@ -1,5 +1,7 @@
 //! Derived facts: the least values that satisfy their definitions, stratum by stratum.
 
+use std::borrow::Cow;
+
 use fixedbitset::FixedBitSet;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -27,6 +29,7 @@ pub(crate) struct Axioms {
     axioms: Vec<Axiom>,
     by_head: FxHashMap<FactId, usize>,
     heads: FixedBitSet,
+    recursive_heads: FixedBitSet,
     strata: Vec<Stratum>,
 }
 
@@ -46,9 +49,12 @@ impl Axioms {
             recursive: members.len() > 1 || uses.contains_edge(members[0], members[0]),
             members: members.into_iter().map(NodeIndex::index).collect(),
         };
-        let strata = kosaraju_scc(&uses).into_iter().map(stratum).collect();
+        let strata: Vec<Stratum> = kosaraju_scc(&uses).into_iter().map(stratum).collect();
         let heads = axioms.iter().map(|axiom| axiom.head.index()).collect();
-        Self { axioms, by_head, heads, strata }
+        let recursive =
+            strata.iter().filter(|stratum| stratum.recursive).flat_map(|stratum| &stratum.members);
+        let recursive_heads = recursive.map(|&index| axioms[index].head.index()).collect();
+        Self { axioms, by_head, heads, recursive_heads, strata }
     }
 
     pub fn all(&self) -> &[Axiom] {
@@ -61,6 +67,21 @@ impl Axioms {
 
     pub fn is_derived(&self, fact: FactId) -> bool {
         self.heads.contains(fact.index())
+    }
+
+    /// Whether the literal denies a fact that is defined in terms of itself. No rules lead to that.
+    pub fn denies_recursion(&self, literal: Literal) -> bool {
+        !literal.value() && self.recursive_heads.contains(literal.fact().index())
+    }
+
+    /// Each derived literal, but for those that deny a recursion, with the condition under which it holds.
+    pub fn rules(&self) -> impl Iterator<Item = (Literal, Cow<'_, Condition>)> {
+        self.axioms.iter().flat_map(|Axiom { head, body }| {
+            let holds = Literal::new(*head, true);
+            let denial =
+                (!self.denies_recursion(!holds)).then(|| (!holds, Cow::Owned(body.negated())));
+            [(holds, Cow::Borrowed(body))].into_iter().chain(denial)
+        })
     }
 
     pub fn body(&self, fact: FactId) -> Option<&Condition> {
@@ -93,7 +114,7 @@ impl Axioms {
             let Some(body) = self.body(fact) else { return fact };
             if !seen.contains(fact.index()) {
                 seen.grow_and_insert(fact.index());
-                open.extend(body.facts().into_iter().filter(|&fact| state.is_open(fact)));
+                state.visit_deciding(body, &mut |fact| open.push(fact));
             }
         }
         unreachable!("a derived fact is open only because a basic one is")

@@ -124,6 +124,26 @@ impl State {
         }
     }
 
+    /// Visits the open facts of those parts of the condition that can still go either way.
+    pub fn visit_deciding(&self, condition: &Condition, visit: &mut impl FnMut(FactId)) {
+        if self.evaluate(condition).is_ok() {
+            return;
+        }
+        for fact in condition
+            .literals
+            .iter()
+            .map(|literal| literal.fact())
+            .filter(|&fact| self.is_open(fact))
+        {
+            visit(fact);
+        }
+        let is_unmet =
+            |alternatives: &&Vec<Condition>| !alternatives.iter().any(|part| self.satisfies(part));
+        for alternative in condition.disjunctions.iter().filter(is_unmet).flatten() {
+            self.visit_deciding(alternative, visit);
+        }
+    }
+
     /// Whether the condition is known to hold.
     pub fn satisfies(&self, condition: &Condition) -> bool {
         condition.holds(&|literal| self.has(literal))

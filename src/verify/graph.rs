@@ -7,6 +7,8 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use fixedbitset::FixedBitSet;
+
 use super::counterexample::{Counterexample, Ending};
 use super::liveness::Liveness;
 use super::termination::{Trap, find_trap};
@@ -39,6 +41,8 @@ struct Explorer<'a> {
     program: &'a Program<'a>,
     budget: &'a Budget,
     liveness: Liveness,
+    /// The literals that some action of the plan sets.
+    written: FixedBitSet,
     space: WorldSpace,
     keys: OrderedSet<Key>,
     points: Vec<Point>,
@@ -80,7 +84,14 @@ pub(super) fn verify(
     for (position, node) in program.plan.automaton.reading_order().into_iter().enumerate() {
         rank[node] = position;
     }
+    let mut written = FixedBitSet::with_capacity(2 * program.task.fact_count());
+    for &action in program.nodes.iter().flat_map(|node| &node.actions) {
+        program.task.actions[action]
+            .effect
+            .visit_writes(&mut |literal| written.insert(literal.index()));
+    }
     let mut explorer = Explorer {
+        written,
         program,
         budget,
         liveness: Liveness::of(program),
@@ -155,7 +166,7 @@ impl Explorer<'_> {
         let mut cases = Vec::new();
         let mut undecided = vec![self.points[point].worlds.clone()];
         while let Some(worlds) = undecided.pop() {
-            self.budget.check()?;
+            self.budget.spend(200 + worlds.size())?;
             let state = self.assuming(&key, &worlds);
             match self.successors(node, &key, &state)? {
                 Expansion::Arrivals(arrivals) => {
@@ -196,7 +207,17 @@ impl Explorer<'_> {
         state
     }
 
-    /// Where each outcome leads. The states come from `key`, so facts that were only read stay open.
+    /// A fact that was only read stays open, so that paths meet whatever they have read. But where the
+    /// plan also sets it to that value, the paths to meet are those that found it so and made it so.
+    fn settled(&self, key: &State, state: &State) -> State {
+        let read =
+            key.open_facts().filter(|&fact| !state.is_open(fact)).map(|fact| state.literal(fact));
+        key.changed(
+            &read.filter(|literal| self.written.contains(literal.index())).collect::<Vec<_>>(),
+        )
+    }
+
+    /// Where each outcome leads from `state`, which is `key` with what some of its worlds agree on.
     fn successors(&self, node: usize, key: &State, state: &State) -> Result<Expansion, Interrupt> {
         let task = self.program.task;
         let halt = |halt: Halt<Fault>, state: &State| match halt {
@@ -217,6 +238,7 @@ impl Explorer<'_> {
         if step.outcome_bound() > self.patience {
             return Err(Interrupt::Impatient);
         }
+        let key = self.settled(key, state);
         let mut arrivals = Vec::new();
         for change in step.outcomes(relevant, self.budget)? {
             let after = task.apply(state, &change);

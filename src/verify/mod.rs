@@ -48,7 +48,7 @@ pub enum Verdict {
 /// ```
 pub fn verify(task: &Task, plan: &Plan, budget: &Budget) -> Result<Verdict, Stop> {
     /// States for each node after which a loop-free plan is handed to the SAT solver instead.
-    const PATIENCE: usize = 2_000;
+    const PATIENCE: usize = 300;
     let program = match Program::new(task, plan) {
         Ok(program) => program,
         Err(cause) => return Ok(Verdict::Invalid(Counterexample::without_execution(cause))),

@@ -185,6 +185,7 @@ impl<'a> Cells<'a> {
     }
 
     fn assume(&mut self, cell: CellId, literal: Literal) -> Result<CellId, Stop> {
+        self.budget.spend(30 + 4 * self.task.axioms.all().len())?;
         let key = (self.cells[cell.index()].1, literal);
         if !self.assumed.contains_key(&key) {
             let result =

@@ -37,7 +37,7 @@ impl Layout<'_> {
     }
 
     fn is_free(self, literal: Literal) -> bool {
-        !literal.value() && self.task.axioms.is_derived(literal.fact())
+        self.task.axioms.denies_recursion(literal)
     }
 
     fn known(self, literal: Literal) -> Option<Prop> {
@@ -105,14 +105,10 @@ impl Knowledge {
         for constraint in &task.initial.constraints {
             builder.constraint(constraint);
         }
-        let mut relaxation = builder.relaxation;
-        for axiom in task.axioms.all() {
-            let head = Literal::new(axiom.head, true);
-            relaxation.imply(&axiom.body, &|literal| layout.known(literal), head.into());
-            if let Some(head) = layout.possible(head) {
-                relaxation.imply(&axiom.body, &|literal| layout.possible(literal), head);
-            }
+        for (head, body) in task.axioms.rules() {
+            builder.definition(head, &body);
         }
+        let mut relaxation = builder.relaxation;
         let mut goals = Vec::new();
         relaxation.add_needs(&task.goal, &|literal| layout.known(literal), &mut goals);
         Self { relaxation, uncertain, goals }
@@ -254,6 +250,44 @@ impl Builder<'_> {
                     layout.possible(cause).into_iter().chain([layout.seen(effect)]).collect();
                 self.relaxation.rule(&needs, &[cause.into()], 1, None);
             }
+        }
+    }
+
+    fn definition(&mut self, head: Literal, body: &Condition) {
+        let layout = self.layout;
+        self.relaxation.imply(body, &|literal| layout.known(literal), head.into());
+        if !layout.is_uncertain(head) {
+            return;
+        }
+        if let Some(possible) = layout.possible(head) {
+            self.relaxation.imply(body, &|literal| layout.possible(literal), possible);
+        }
+        if head.value() && self.observable.contains(head.fact().index()) {
+            self.sensor(head, body, &[]);
+        }
+    }
+
+    /// An observed derived fact tells of each unknown fact in its body, once the certain ones beside that hold.
+    fn sensor(&mut self, head: Literal, body: &Condition, context: &[Prop]) {
+        let layout = self.layout;
+        let (uncertain, certain): (Vec<Literal>, Vec<Literal>) =
+            body.literals.iter().partition(|&&literal| layout.is_uncertain(literal));
+        let mut context = context.to_vec();
+        context.extend(certain.into_iter().filter_map(|literal| layout.known(literal)));
+        for literal in uncertain {
+            let doubt = [&context[..], &[layout.in_doubt(literal.fact())]].concat();
+            self.relaxation.rule(&doubt, &[layout.in_doubt(head.fact())], 0, None);
+            for (seen, inferred) in [(head, literal), (!head, !literal)] {
+                self.relaxation.rule(
+                    &[&doubt[..], &[layout.seen(seen)]].concat(),
+                    &[inferred.into()],
+                    1,
+                    None,
+                );
+            }
+        }
+        for alternative in body.disjunctions.iter().flatten() {
+            self.sensor(head, alternative, &context);
         }
     }
 

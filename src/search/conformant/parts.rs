@@ -73,7 +73,7 @@ impl Parts {
             touched.sort_unstable();
             touched.dedup();
             for &index in &touched {
-                budget.check()?;
+                budget.spend(50 + effect.conditional.len())?;
                 let part = &mut parts[index];
                 part.effects.insert(action, part.reduce(effect));
             }

@@ -71,7 +71,7 @@ impl Acyclic {
             return Ok(Some(node));
         }
         if space.is_goal(at)? {
-            return Ok(Some(self.add_node(space, at, None, Vec::new())));
+            return self.add_node(space, at, None, Vec::new()).map(Some);
         }
         if space.is_dead(at) || !self.blocked.insert(at) {
             return Ok(None);
@@ -114,8 +114,10 @@ impl Acyclic {
         let solved = self.solve_branches(space, at, path)?;
         // A node made further down may serve here too, even if the move has failed.
         let existing = self.graph.covering(space, at, |_| true)?;
-        Ok(existing
-            .or_else(|| solved.map(|branches| self.add_node(space, at, Some(path[0].0), branches))))
+        match (existing, solved) {
+            (None, Some(branches)) => self.add_node(space, at, Some(path[0].0), branches).map(Some),
+            _ => Ok(existing),
+        }
     }
 
     /// Solves each branch of the path's first move, the path's own first.
@@ -145,7 +147,7 @@ impl Acyclic {
         at: Situation,
         step: Option<Move>,
         branches: Links,
-    ) -> NodeId {
+    ) -> Result<NodeId, Stop> {
         let graph = &mut self.graph;
         let id = graph.add(space, at);
         let distance = branches
@@ -157,9 +159,9 @@ impl Acyclic {
         (node.step, node.branches, node.distance) = (step, branches, distance);
         graph.strengthen(space, id, graph.own_needs(space, id));
         for position in 0..graph.nodes[id].branches.len() {
-            let needs = graph.branch_needs(space, id, position);
+            let needs = graph.branch_needs(space, id, position)?;
             graph.strengthen(space, id, needs);
         }
-        id
+        Ok(id)
     }
 }

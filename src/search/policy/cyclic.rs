@@ -65,6 +65,7 @@ impl<S: BranchingSpace> Solver<S> for Cyclic {
     fn solve(&mut self, space: &mut S, start: Situation) -> Result<Option<NodeId>, Stop> {
         (self.root, self.is_stale) = (None, true);
         loop {
+            space.budget().spend(if self.is_stale { 4 * self.statuses.len() } else { 1 })?;
             self.refresh();
             let Some(root) = self.root else {
                 let Some(root) = self.handler(space, start, None)? else { return Ok(None) };
@@ -177,6 +178,7 @@ impl Cyclic {
         if !space.is_goal(situation)? {
             return self.covering(space, situation);
         }
+        space.budget().spend(4 * self.goals.len())?;
         for &goal in &self.goals {
             if self.graph.covers(space, goal, situation)? {
                 return Ok(Some(goal));
@@ -254,7 +256,7 @@ impl Cyclic {
         self.graph.nodes[id].branches[position].1 = Some(target);
         self.statuses[target].incoming.push((id, position));
         self.is_stale |= !self.statuses[id].connected || !self.statuses[target].needed;
-        let needs = self.graph.branch_needs(space, id, position);
+        let needs = self.graph.branch_needs(space, id, position)?;
         self.strengthen(space, id, needs)
     }
 
@@ -271,7 +273,7 @@ impl Cyclic {
             }
             for (source, position) in self.statuses[id].incoming.clone() {
                 if self.graph.covers(space, id, self.graph.nodes[source].branches[position].0)? {
-                    open.push((source, self.graph.branch_needs(space, source, position)));
+                    open.push((source, self.graph.branch_needs(space, source, position)?));
                 } else {
                     self.unlink((source, position));
                 }

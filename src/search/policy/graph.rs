@@ -84,7 +84,7 @@ impl Graph {
         space: &mut impl BranchingSpace,
         id: NodeId,
         position: usize,
-    ) -> Facts {
+    ) -> Result<Facts, Stop> {
         let Node { example, facts: fixed, step: Some(step), branches, .. } = &self.nodes[id] else {
             unreachable!("only a move has branches")
         };
@@ -95,6 +95,7 @@ impl Graph {
         for &(other, _) in
             branches.iter().filter(|(_, other)| other.is_some_and(|other| other != target))
         {
+            space.budget().spend(200 * branches.len())?;
             let mut telling = |fixed: Option<&Facts>| {
                 let [own, others] =
                     [branch, other].map(|branch| space.evidence(*example, *step, branch, fixed));
@@ -108,7 +109,7 @@ impl Graph {
                 needs.union_with(&space.regress(*example, *step, branch, &tested));
             }
         }
-        needs
+        Ok(needs)
     }
 
     pub fn covers(

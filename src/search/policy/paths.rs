@@ -65,11 +65,7 @@ pub(super) fn find_path<S: BranchingSpace>(
         },
     };
     let path = shorten(space, referee, start, path, SHORTENING)?;
-    Ok(Found::Path(if S::REJOINS {
-        path
-    } else {
-        postpone_branching(space, referee, start, path)?
-    }))
+    postpone_branching(space, referee, start, path).map(Found::Path)
 }
 
 fn by_milestones<S: BranchingSpace>(

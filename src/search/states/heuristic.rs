@@ -17,9 +17,9 @@ pub(super) struct Heuristic {
     pub risky: FxHashMap<ActionId, RuleId>,
 }
 
-/// A derived fact can always be taken to be false.
+/// A recursively derived fact can always be taken to be false.
 fn prop_of(task: &Task) -> impl Fn(Literal) -> Option<Prop> {
-    |literal| (literal.value() || !task.axioms.is_derived(literal.fact())).then(|| literal.into())
+    |literal| (!task.axioms.denies_recursion(literal)).then(|| literal.into())
 }
 
 impl Heuristic {
@@ -42,8 +42,8 @@ impl Heuristic {
                 risky.insert(id, rule);
             }
         }
-        for axiom in task.axioms.all() {
-            relaxation.imply(&axiom.body, &prop_of(task), Literal::new(axiom.head, true).into());
+        for (head, body) in task.axioms.rules().filter(|&(head, _)| relevance.is_needed(head)) {
+            relaxation.imply(&body, &prop_of(task), head.into());
         }
         let mut goals = Vec::new();
         relaxation.add_needs(&task.goal, &prop_of(task), &mut goals);
