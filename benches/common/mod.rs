@@ -87,9 +87,7 @@ pub fn machine() -> String {
         .lines()
         .find(|line| line.starts_with("model name"))
         .and_then(|line| line.split(": ").nth(1));
-    format!(
-        "{} cores of {}",
-        std::thread::available_parallelism().map_or(1, usize::from),
-        model.unwrap_or("an unnamed processor")
-    )
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let plural = if cores == 1 { "" } else { "s" };
+    format!("{cores} core{plural} of {}", model.unwrap_or("an unnamed processor"))
 }

@@ -34,7 +34,7 @@ pub(super) fn with_joint_steps(method: Method, job: &Job<'_>) -> Result<Answer, 
             for node in &mut controller.nodes {
                 node.actions = node.actions.iter().flat_map(members).collect();
             }
-            // A joint action overlooks the faults that depend on the state.
+            // A method that verifies its own loops has done so under the names of first members.
             match verify(task, &Plan::named(&controller, task), budget)? {
                 Verdict::Valid(_) => Answer::Plan(controller),
                 Verdict::Invalid(_) => unsettled,

@@ -166,7 +166,11 @@ fn the_default_engines_agree_with_the_fixpoint() {
             SolveOptions { guarantee: Guarantee::Strong, seed, ..SolveOptions::default() };
         match run(&task, &options) {
             Outcome::Solved { plan, .. } => {
-                assert_eq!(toy.judge(&Toy::numbered(&plan)), Some(Guarantee::Strong), "seed {seed}")
+                assert_eq!(
+                    toy.judge(&Toy::numbered(&plan)),
+                    Some(Guarantee::Strong),
+                    "seed {seed}"
+                );
             }
             other => assert!(
                 !expected && matches!(other, Outcome::Unsolvable { .. }),
@@ -176,4 +180,13 @@ fn the_default_engines_agree_with_the_fixpoint() {
         answers.push(expected);
     }
     assert_mixed(&answers);
+}
+
+#[test]
+fn a_joint_step_is_no_way_out_where_its_actions_can_clash() {
+    let domain = "(:predicates (p) (q) (r) (s) (no-p) (no-q)) (:derived (no-p) (not (p))) (:derived (no-q) (not (q)))
+        (:action a :precondition (no-q) :effect (and (p) (when (not (s)) (r))))
+        (:action b :precondition (no-p) :effect (and (q) (not (r))))
+        (:action c :precondition (p) :effect (and (s) (not (s))))";
+    assert!(matches!(outcome(domain, "(:goal (and (p) (q)))"), Outcome::Unsolvable { .. }));
 }

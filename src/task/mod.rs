@@ -6,6 +6,7 @@ mod describe;
 mod effect;
 mod group;
 mod initial;
+mod joint;
 mod names;
 mod operator;
 mod state;
@@ -100,32 +101,6 @@ impl Task {
 
     pub(crate) fn action_name(&self, action: ActionId) -> String {
         self.names.call(self.actions[action].call)
-    }
-
-    /// A copy with a further action for each set, which does all that its members do. It goes by
-    /// the name of the first.
-    pub(crate) fn with_joint_actions(&self, sets: &[Vec<ActionId>]) -> Self {
-        let joint = |set: &Vec<ActionId>| {
-            let members = || set.iter().map(|&action| &self.actions[action]);
-            let precondition = Condition::all(members().map(|member| member.precondition.clone()));
-            let mut effect = Effect::default();
-            for member in members() {
-                effect.absorb(member.effect.clone());
-            }
-            let observes = members().flat_map(|member| &member.observes).copied().collect();
-            Operator::new(self.actions[set[0]].call, precondition, effect.normalised(), observes)
-        };
-        Self {
-            names: self.names.clone(),
-            actions: self.actions.iter().cloned().chain(sets.iter().map(joint)).collect(),
-            rules: self.rules.clone(),
-            axioms: self.axioms.clone(),
-            initial: self.initial.clone(),
-            goal: self.goal.clone(),
-            observable: self.observable.clone(),
-            warnings: Vec::new(),
-            ..*self
-        }
     }
 
     pub(crate) fn initial_formula(&self) -> InitialFormula {
