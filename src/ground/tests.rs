@@ -158,6 +158,15 @@ fn observability_follows_from_the_text() {
     }
 }
 
+fn warnings_of_check(text: &str) -> Vec<String> {
+    let Ok(Checked::Task(task)) =
+        check(&[Source::new("f", text)], TaskOptions::default(), &Budget::unlimited())
+    else {
+        panic!()
+    };
+    task.warnings().iter().map(|warning| warning.message().to_owned()).collect()
+}
+
 #[test]
 fn check_warns_of_modelling_mistakes() {
     let text = "(define (domain d) (:predicates (magic) (won) (safe) (smell) (danger) (done))
@@ -165,13 +174,8 @@ fn check_warns_of_modelling_mistakes() {
         (:action sniff :observe (smell))
         (:action go :precondition (and (safe) (not (danger))) :effect (done)))
       (define (problem p) (:init (unknown (safe)) (imply (danger) (smell))) (:goal (and (done) (won))))";
-    let Ok(Checked::Task(task)) =
-        check(&[Source::new("f", text)], TaskOptions::default(), &Budget::unlimited())
-    else {
-        panic!()
-    };
     assert_eq!(
-        task.warnings().iter().map(Diagnostic::message).collect::<Vec<_>>(),
+        warnings_of_check(text),
         [
             "`wish` can never fire: its precondition never holds in this problem",
             "(safe) is uncertain and matters, but can never be observed or inferred",
@@ -228,13 +232,8 @@ fn check_warns_of_conditions_that_an_invariant_rules_out() {
         (:action leave :precondition (in) :effect (and (out) (not (in))))
         (:action straddle :precondition (and (in) (out)) :effect (not (out))))
       (define (problem p) (:init (in)) (:goal (and (in) (out))))";
-    let Ok(Checked::Task(task)) =
-        check(&[Source::new("f", text)], TaskOptions::default(), &Budget::unlimited())
-    else {
-        panic!()
-    };
     assert_eq!(
-        task.warnings().iter().map(Diagnostic::message).collect::<Vec<_>>(),
+        warnings_of_check(text),
         [
             "`straddle` can never fire: its precondition never holds in this problem",
             "the goal can never hold: no state has (in) (out)",

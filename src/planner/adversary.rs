@@ -1,7 +1,9 @@
 //! Refutes plans by one way for the world to be, or to behave, in which the goal is out of reach.
 
 use crate::analysis::Reachability;
+use crate::budget::Stop;
 use crate::engine::{Answer, Failure, Job};
+use crate::task::State;
 
 /// A schema's instances list their mishaps in the same place, and it is one of the first few.
 const POSITIONS: usize = 4;
@@ -10,7 +12,7 @@ const SAMPLES: usize = 32;
 pub(super) fn refute_by_initial_state(job: &Job<'_>) -> Result<Answer, Failure> {
     let (task, budget) = (job.task, &job.budget);
     for state in task.initial.sample(SAMPLES, &mut fastrand::Rng::with_seed(job.seed), budget)? {
-        if Reachability::starting_at(&state, None, task, budget)?.steps_to_goal().is_none() {
+        if misses_goal(job, &state, None)? {
             let world = task.describe_world(&state);
             return Ok(Answer::Unsolvable(format!(
                 "the goal is out of reach from this initial state:\n  {world}"
@@ -22,15 +24,7 @@ pub(super) fn refute_by_initial_state(job: &Job<'_>) -> Result<Answer, Failure> 
 
 pub(super) fn refute_strong_plans(job: &Job<'_>) -> Result<Answer, Failure> {
     for position in 0..POSITIONS {
-        if Reachability::starting_at(
-            &job.task.initial.known,
-            Some(position),
-            job.task,
-            &job.budget,
-        )?
-        .steps_to_goal()
-        .is_none()
-        {
+        if misses_goal(job, &job.task.initial.known, Some(position))? {
             return Ok(Answer::Unsolvable(format!(
                 "the goal is out of reach if each `oneof` always takes alternative {}, or its last",
                 position + 1
@@ -38,4 +32,8 @@ pub(super) fn refute_strong_plans(job: &Job<'_>) -> Result<Answer, Failure> {
         }
     }
     Ok(Answer::Inconclusive)
+}
+
+fn misses_goal(job: &Job<'_>, start: &State, pick: Option<usize>) -> Result<bool, Stop> {
+    Ok(Reachability::starting_at(start, pick, job.task, &job.budget)?.steps_to_goal().is_none())
 }

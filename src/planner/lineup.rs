@@ -47,7 +47,7 @@ pub(super) fn entrants<'a>(
         }
         Engine::Search => search(Role::Leads),
         _ if options.engine == Engine::Qbf || task.has_rules() => qbf(Role::Leads),
-        _ if knows_its_state(task) && !has_many_outcomes(task) => search(Role::Leads),
+        _ if suits_state_search(task) => search(Role::Leads),
         // Guarded plans can do what strict ones cannot, and only the QBF engine finds them.
         _ if task.guarded => qbf(Role::Leads).into_iter().chain(search(Role::Reserve)).collect(),
         _ => search(Role::Leads).into_iter().chain(qbf(Role::Reserve)).collect(),
@@ -73,8 +73,10 @@ fn knows_its_state(task: &Task) -> bool {
     task.observability == Observability::Full && task.initial.uncertain.is_empty()
 }
 
-fn has_many_outcomes(task: &Task) -> bool {
-    task.actions.iter().any(|action| action.effect.outcome_bound() > MANY_OUTCOMES)
+/// Whether a plan knows its state, and every action has few enough outcomes to branch on.
+fn suits_state_search(task: &Task) -> bool {
+    knows_its_state(task)
+        && task.actions.iter().all(|action| action.effect.outcome_bound() <= MANY_OUTCOMES)
 }
 
 fn qbf_entrants<'a>(
@@ -126,10 +128,7 @@ fn searches(task: &Task, guarantee: Guarantee) -> Vec<Search> {
     let may_loop = guarantee == Guarantee::StrongCyclic && !task.is_deterministic();
     match task.observability {
         _ if task.is_classical() => vec![CLASSICAL],
-        _ if knows_its_state(task)
-            && task.actions.len() > MANY_ACTIONS
-            && !has_many_outcomes(task) =>
-        {
+        _ if task.actions.len() > MANY_ACTIONS && suits_state_search(task) => {
             vec![FOND]
         }
         _ if knows_its_state(task) => vec![FOND, BLIND],
@@ -144,7 +143,7 @@ fn searches(task: &Task, guarantee: Guarantee) -> Vec<Search> {
 fn search_entrants<'a>(task: &Task, options: &SolveOptions, role: Role) -> Vec<Entrant<'a>> {
     let searches = searches(task, options.guarantee);
     // Few FOND tasks have a plan that sees nothing.
-    let second = if knows_its_state(task) && !has_many_outcomes(task) { RESERVE } else { SECOND };
+    let second = if suits_state_search(task) { RESERVE } else { SECOND };
     let first: &[Share] = if role == Role::Leads {
         &[LEAD, second]
     } else {

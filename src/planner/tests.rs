@@ -10,6 +10,10 @@ fn run(task: &Task, options: &SolveOptions) -> Outcome {
         .unwrap()
 }
 
+fn strong_job(task: &Task, seed: u64) -> Job<'_> {
+    Job { task, guarantee: Guarantee::Strong, seed, budget: Budget::unlimited(), report: &|_| {} }
+}
+
 fn bounded(steps: usize) -> SolveOptions {
     let at_most = |most| Extent { exactly: None, at_most: Some(most) };
     let qbf = QbfOptions { steps: at_most(steps), states: at_most(3), ..QbfOptions::default() };
@@ -23,13 +27,7 @@ fn tidied_plans_are_valid_and_no_solvable_task_is_refuted() {
         let toy =
             Toy::random(seed, Profile { facts: 4, actions: 4, observability: None, timed: true });
         let task = toy.load();
-        let job = Job {
-            task: &task,
-            guarantee: Guarantee::Strong,
-            seed,
-            budget: Budget::unlimited(),
-            report: &|_| {},
-        };
+        let job = strong_job(&task, seed);
         let is_refuted =
             matches!(refute(&job, None, &Shared::default()).unwrap(), Answer::Unsolvable(_));
         let outcome = run(&task, &bounded(4));
@@ -149,13 +147,7 @@ fn the_default_engines_agree_with_the_fixpoint() {
         let toy =
             Toy::random(seed, Profile { facts: 4, actions: 5, observability: None, timed: false });
         let (task, expected) = (toy.load(), toy.has_plan(Guarantee::Strong));
-        let job = Job {
-            task: &task,
-            guarantee: Guarantee::Strong,
-            seed,
-            budget: Budget::unlimited(),
-            report: &|_| {},
-        };
+        let job = strong_job(&task, seed);
         for refute in [adversary::refute_by_initial_state, adversary::refute_strong_plans] {
             assert!(
                 !expected || matches!(refute(&job).unwrap(), Answer::Inconclusive),
